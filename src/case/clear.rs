@@ -1,0 +1,182 @@
+//! One state of a case, cleared and labelled with the grid's ids.
+
+use serde::Serialize;
+
+use super::{Case, Settings, check_shares, sweep_warnings};
+use crate::error::{Result, refuse};
+use crate::game::Strategy;
+use crate::grid::Id;
+use crate::market::{Bid, Bidder, Bidding, Engine, Tally};
+use crate::rounding::{amount, figure};
+use crate::wording::{counted, listed};
+
+/// Which state [`Case::clear`] clears.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ClearOptions {
+    /// A price or a markup for each firm, whichever it bids in. Without them all offer at cost.
+    pub bids: Option<Vec<f64>>,
+    /// A share of capacity for each firm. Without them each offers its largest share, or all of
+    /// its capacity if there are no `bids` either.
+    pub offered: Option<Vec<f64>>,
+    /// What clears the market.
+    pub engine: Engine,
+}
+
+/// A cleared market. Power is in MW, prices per MWh and money per hour.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Clearing {
+    /// The true cost of the dispatch, with constant terms and without lost load.
+    pub production_cost: f64,
+    /// Fixed demand times price, or under pay-as-bid what the units are paid.
+    pub consumer_payment: f64,
+    /// The load that is shed.
+    pub shed: f64,
+    /// The firms' names.
+    pub firms: Vec<String>,
+    /// By firm.
+    pub profits: Vec<f64>,
+    /// The units in service, in the file's order.
+    pub units: Vec<UnitResult>,
+    /// The buses in service.
+    pub buses: Vec<BusResult>,
+    /// The AC lines in service.
+    pub lines: Vec<LineResult>,
+    /// The DC lines in use, with the flow at the sending end.
+    pub dc_lines: Vec<LineResult>,
+    /// Whether the `random` tie rule took a sample of orders instead of all of them.
+    pub sampled_ties: bool,
+    /// The rules that were applied.
+    pub settings: Settings,
+    /// What a user should know about this dispatch, such as a line that it would overload.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+/// What one unit produces.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct UnitResult {
+    /// In a MATPOWER file, the row of `mpc.gen`.
+    pub id: Id,
+    /// Where it stands.
+    pub bus: Id,
+    /// Its owner; `None` in the fringe.
+    pub firm: Option<String>,
+    /// Negative if it consumes.
+    pub output: f64,
+}
+
+/// The price at one bus.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BusResult {
+    /// As in the file.
+    pub id: Id,
+    /// Under pay-as-bid, the last accepted offer.
+    pub price: f64,
+    /// Fixed demand, shunts included.
+    pub demand: f64,
+    /// The part of the demand that is not served.
+    pub shed: f64,
+}
+
+/// The flow on one line.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct LineResult {
+    /// The bus that a positive flow leaves.
+    pub from: Id,
+    /// The bus that it reaches.
+    pub to: Id,
+    /// Negative from `to` to `from`.
+    pub flow: f64,
+    /// Whether the flow is at a limit or beyond it.
+    pub at_limit: bool,
+}
+
+impl Case {
+    /// Clears one state.
+    pub fn clear(&self, options: &ClearOptions) -> Result<Clearing> {
+        let outcome =
+            self.chosen_offers(options).and_then(|bidders| Bidding::new(&self.market, bidders).clear(options.engine));
+        let mut outcome = outcome.map_err(|error| self.blame(error))?;
+        outcome.warnings.extend(sweep_warnings(Tally { sampled: usize::from(outcome.sampled), ..Tally::default() }));
+
+        let grid = &self.market.grid;
+        let mut owner = vec![None; grid.units.len()];
+        for firm in &self.firms {
+            firm.units.iter().for_each(|&unit| owner[unit] = Some(firm.player.name.clone()));
+        }
+        let id = |bus: usize| grid.buses[bus].id.clone();
+        let line = |from, to, flow: f64, (least, most): (f64, f64)| LineResult {
+            from: id(from),
+            to: id(to),
+            flow: figure(flow),
+            at_limit: (flow - least).min(most - flow) <= crate::market::AT_LIMIT,
+        };
+        let units = grid.units.iter().zip(owner).zip(&outcome.outputs);
+        let buses = grid.buses.iter().zip(&outcome.prices).zip(&outcome.shed);
+        let (lines, links) = (grid.lines.iter().zip(outcome.flows), grid.links.iter().zip(outcome.sent));
+        Ok(Clearing {
+            production_cost: amount(outcome.production_cost),
+            consumer_payment: amount(outcome.consumer_payment),
+            shed: figure(outcome.shed.iter().sum()),
+            firms: self.firms().into_iter().map(String::from).collect(),
+            profits: outcome.profits.into_iter().map(amount).collect(),
+            units: units
+                .map(|((unit, firm), &output)| UnitResult {
+                    id: unit.id.clone(),
+                    bus: id(unit.bus),
+                    firm,
+                    output: figure(output),
+                })
+                .collect(),
+            buses: buses
+                .map(|((bus, &price), &shed)| BusResult {
+                    id: bus.id.clone(),
+                    price: figure(price),
+                    demand: figure(bus.demand),
+                    shed: figure(shed),
+                })
+                .collect(),
+            lines: lines.map(|(it, flow)| line(it.from, it.to, flow, (it.min_flow, it.max_flow))).collect(),
+            dc_lines: links.map(|(it, sent)| line(it.from, it.to, sent, (it.min_sent, it.max_sent))).collect(),
+            sampled_ties: outcome.sampled,
+            settings: self.settings.clone(),
+            warnings: outcome.warnings,
+        })
+    }
+
+    fn chosen_offers(&self, options: &ClearOptions) -> Result<Vec<Bidder>> {
+        for (flag, values) in [("--bids", &options.bids), ("--offered", &options.offered)] {
+            match values {
+                Some(_) if self.firms.is_empty() => {
+                    refuse!("{flag} needs firms, and the case has none; give --owners FILE or --firms N")
+                }
+                Some(values) if values.len() != self.firms.len() => refuse!(
+                    "{flag} has {} for {} ({})",
+                    counted(values.len(), "value"),
+                    counted(self.firms.len(), "firm"),
+                    listed(self.firms())
+                ),
+                _ => {}
+            }
+        }
+        let mut bidders = Vec::new();
+        for (index, firm) in self.firms.iter().enumerate() {
+            let bid = options.bids.as_ref().map(|bids| bids[index]);
+            let usual_share = if bid.is_some() { firm.largest_share() } else { 1.0 };
+            let offered = options.offered.as_ref().map_or(usual_share, |shares| shares[index]);
+            let checked = bid.map_or(Ok(()), |bid| firm.kind.check(bid)).and_then(|()| check_shares(&[offered]));
+            checked.map_err(|error| error.within(format_args!("the offer of {}", firm.player.name)))?;
+            let mut bidder = firm.bidder(&[Strategy { bid: bid.unwrap_or_default(), offered }]);
+            if bid.is_none() {
+                bidder.offers[0].bid = Bid::Markup(1.0);
+            }
+            bidders.push(bidder);
+        }
+        Ok(bidders)
+    }
+}

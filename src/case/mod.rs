@@ -1,0 +1,75 @@
+//! A case: firms and their strategies on a market.
+
+mod clear;
+mod firm;
+mod payoffs;
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+pub use clear::{BusResult, ClearOptions, Clearing, LineResult, UnitResult};
+pub(crate) use firm::{BidKind, Firm, bid_range, check_shares, deal_units};
+pub use payoffs::Payoffs;
+pub(crate) use payoffs::{Progress, SweepOptions, sweep_warnings};
+
+use crate::error::Error;
+use crate::market::{DcModel, Market, Pricing, Ties};
+
+/// A grid, its market rules and its owners, read by [`load`](crate::load).
+pub struct Case {
+    pub(crate) path: PathBuf,
+    pub(crate) name: Option<String>,
+    pub(crate) market: Market,
+    pub(crate) firms: Vec<Firm>,
+    pub(crate) settings: Settings,
+    pub(crate) warnings: Vec<String>,
+    /// Every file that went into it.
+    pub(crate) sources: Vec<PathBuf>,
+}
+
+/// What a result depends on, besides the grid and the firms.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// What units are paid.
+    pub pricing: Pricing,
+    /// How ties are broken.
+    pub ties: Ties,
+    /// How a network file's branches are modelled.
+    pub dc_model: DcModel,
+    /// Whether a network file's DC lines are in use.
+    pub dc_lines: bool,
+    /// The steps that stand in for a quadratic cost.
+    pub cost_blocks: usize,
+    /// The price at which load is shed, if it may be.
+    pub value_of_lost_load: Option<f64>,
+    /// Profits within this of each other are equal.
+    pub tolerance: f64,
+    /// For the sample of orders under the `random` tie rule.
+    pub seed: u64,
+    /// Whether the units were dealt out to made-up firms.
+    pub hypothetical_owners: bool,
+}
+
+impl Case {
+    /// The firms' names, in the order that bids and profits follow.
+    pub fn firms(&self) -> Vec<&str> {
+        self.firms.iter().map(|firm| firm.player.name.as_str()).collect()
+    }
+
+    /// What was assumed or left out in reading the files.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        error.in_file(&self.path)
+    }
+}
+
+impl std::fmt::Debug for Case {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Case").field("path", &self.path).field("firms", &self.firms()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,129 @@
+//! A case as a game: every state cleared.
+
+use super::Case;
+use crate::error::{Error, Result};
+use crate::game::{Game, Player, Shape};
+use crate::market::{Batch, Bidding, Engine, Sweep, Tally};
+use crate::rounding::amount;
+use crate::wording::counted;
+
+/// Told the states done and the states in all, as a sweep advances.
+pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+#[derive(Clone, Copy)]
+pub(crate) struct SweepOptions<'a> {
+    pub engine: Engine,
+    pub ranges: bool,
+    pub progress: Progress<'a>,
+}
+
+/// Every firm's profit, and the consumer payment, in every state. The last firm's strategy varies fastest.
+#[derive(Clone, Debug)]
+pub struct Payoffs {
+    pub(crate) game: Game,
+    pub(crate) payments: Vec<f64>,
+    pub(crate) tally: Tally,
+}
+
+impl Payoffs {
+    /// The number of strategies of each firm.
+    pub fn shape(&self) -> &[usize] {
+        &self.game.shape.sizes
+    }
+
+    /// State by state, then firm by firm, as in a `.npy` file.
+    pub fn profits(&self) -> &[f64] {
+        &self.game.profits
+    }
+
+    /// By state.
+    pub fn consumer_payments(&self) -> &[f64] {
+        &self.payments
+    }
+
+    /// The number of states that the fast engine left to the reference engine.
+    pub fn handed_over(&self) -> usize {
+        self.tally.handed_over
+    }
+}
+
+impl Case {
+    /// Clears every state.
+    pub fn payoffs(&self, engine: Engine) -> Result<Payoffs> {
+        self.payoffs_of(self.players(), SweepOptions { engine, ranges: false, progress: &|_, _| {} })
+    }
+
+    pub(crate) fn players(&self) -> Vec<Player> {
+        self.firms.iter().map(|firm| firm.player.clone()).collect()
+    }
+
+    /// Refuses a game that is empty or too large.
+    pub(crate) fn shape_of(&self, players: &[Player]) -> Result<Shape> {
+        let no_firms = "there are no firms to play; give --owners FILE, or --firms N for hypothetical owners";
+        if players.is_empty() { Err(Error::input(no_firms)) } else { Shape::of(players) }
+            .map_err(|error| self.blame(error))
+    }
+
+    /// `players` are the case's firms, in order, perhaps with other strategies.
+    pub(crate) fn payoffs_of(&self, players: Vec<Player>, options: SweepOptions) -> Result<Payoffs> {
+        let shape = self.shape_of(&players)?;
+        let (mut profits, mut payments) = (Vec::new(), Vec::new());
+        if profits
+            .try_reserve_exact(shape.states * players.len())
+            .and(payments.try_reserve_exact(shape.states))
+            .is_err()
+        {
+            return Err(Error::failure(format_args!(
+                "there is not enough memory for {}",
+                counted(shape.states, "state")
+            )));
+        }
+        let keep = |batch: Batch| {
+            profits.extend(batch.profits);
+            payments.extend(batch.payments);
+            Ok(())
+        };
+        let tally = self.sweep(&players, options, |batch| batch, keep)?;
+        Ok(Payoffs { game: Game { players, shape, profits }, payments, tally })
+    }
+
+    /// Streams the table: `encode` runs in parallel, and `deliver` in the states' order.
+    pub(crate) fn sweep<T: Send>(
+        &self,
+        players: &[Player],
+        options: SweepOptions,
+        encode: impl Fn(Batch) -> T + Sync,
+        mut deliver: impl FnMut(T) -> Result<()> + Send,
+    ) -> Result<Tally> {
+        let shape = self.shape_of(players)?;
+        let bidders = self.firms.iter().zip(players).map(|(firm, player)| firm.bidder(&player.strategies)).collect();
+        let sweep = Sweep {
+            bidding: Bidding::new(&self.market, bidders),
+            shape: &shape,
+            engine: options.engine,
+            ranges: options.ranges,
+        };
+        let encode = |mut batch: Batch| {
+            for amounts in [&mut batch.profits, &mut batch.payments, batch.ranges.as_flattened_mut()] {
+                amounts.iter_mut().for_each(|value| *value = amount(*value));
+            }
+            (batch.states.end, encode(batch))
+        };
+        let mut undelivered = None;
+        let tally = sweep.run(encode, |(done, encoded)| {
+            (options.progress)(done, shape.states);
+            deliver(encoded).inspect_err(|error| undelivered = Some(error.clone()))
+        });
+        // A full disk is no fault of the case.
+        tally.map_err(|error| undelivered.unwrap_or_else(|| self.blame(error)))
+    }
+}
+
+pub(crate) fn sweep_warnings(tally: Tally) -> Option<String> {
+    (tally.sampled > 0).then(|| {
+        format!(
+            "in {} too many units tie for the random rule to take every order, so it took a sample; --seed changes it",
+            counted(tally.sampled, "state")
+        )
+    })
+}

@@ -1,0 +1,62 @@
+//! Results go to standard output; warnings and progress to standard error.
+
+use std::io::{self, BufWriter, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::wording::printable;
+
+/// A run shorter than this shows no bar.
+const QUIET_START: Duration = Duration::from_millis(300);
+
+pub(super) fn print(text: &str) -> Result<()> {
+    to_standard_output(|out| out.write_all(text.as_bytes()))
+}
+
+pub(super) fn print_json(value: &impl Serialize) -> Result<()> {
+    to_standard_output(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        out.write_all(b"\n")
+    })
+}
+
+fn to_standard_output(write: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        // A reader such as `head` has had enough.
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failure(format_args!("cannot write the output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn complain(label: &str, message: &str) {
+    // With standard error closed there is no one left to tell.
+    let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
+}
+
+pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
+    warnings.into_iter().for_each(|warning| complain("warning", warning));
+}
+
+/// Runs a sweep under a progress bar, which indicatif draws on a terminal only.
+pub(super) fn with_progress<T>(run: impl FnOnce(crate::case::Progress) -> T) -> T {
+    let style = ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} states, {eta} left");
+    let bar = ProgressBar::no_length()
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear);
+    run(&|done, states| {
+        if bar.elapsed() > QUIET_START {
+            if bar.length().is_none() {
+                // The states done in the quiet start must not count as an instant's work.
+                bar.update(|state| (state.set_len(states as u64), state.set_pos(done as u64)).1);
+                bar.reset_eta();
+            }
+            bar.set_position(done as u64);
+        }
+    })
+}

@@ -1,0 +1,81 @@
+//! Finite games: payoff tables, equilibria and collusive states. Nothing here knows of electricity.
+
+mod collusion;
+mod nash;
+mod shape;
+mod tolerance;
+
+pub(crate) use collusion::{Classes, Collusion};
+pub(crate) use nash::BestReplies;
+pub(crate) use shape::{GrayWalk, Shape};
+pub(crate) use tolerance::Tolerance;
+
+/// One choice of a firm, as a table labels it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Strategy {
+    /// A price or a markup.
+    pub bid: f64,
+    /// The share of capacity offered.
+    pub offered: f64,
+}
+
+/// `20`, or `20 on 80%` where capacity is withheld.
+impl std::fmt::Display for Strategy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.offered {
+            1.0 => write!(formatter, "{}", self.bid),
+            share => write!(formatter, "{} on {}%", self.bid, crate::rounding::figure(100.0 * share)),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Player {
+    pub name: String,
+    pub strategies: Vec<Strategy>,
+}
+
+impl Player {
+    /// A passive player has no choice, and is left out of the collusion tests.
+    pub fn is_active(&self) -> bool {
+        self.strategies.len() > 1
+    }
+
+    pub fn chooses_capacity(&self) -> bool {
+        self.strategies.iter().any(|strategy| strategy.offered != self.strategies[0].offered)
+    }
+}
+
+/// Every player's profit in every state.
+#[derive(Clone, Debug)]
+pub(crate) struct Game {
+    pub players: Vec<Player>,
+    pub shape: Shape,
+    /// State by state, then player by player.
+    pub profits: Vec<f64>,
+}
+
+impl Game {
+    pub fn profits_in(&self, state: usize) -> &[f64] {
+        &self.profits[state * self.players.len()..][..self.players.len()]
+    }
+
+    pub fn strategies_in(&self, state: usize) -> impl Iterator<Item = Strategy> {
+        self.players.iter().zip(self.shape.choices(state)).map(|(player, choice)| player.strategies[choice])
+    }
+
+    pub fn active_players(&self) -> Vec<usize> {
+        (0..self.players.len()).filter(|&player| self.players[player].is_active()).collect()
+    }
+
+    /// The most that `player` can earn by changing its own strategy alone.
+    pub fn best_deviation(&self, state: usize, player: usize) -> f64 {
+        self.shape.deviations(state, player).map(|other| self.profits_in(other)[player]).fold(f64::MIN, f64::max)
+    }
+}
+
+/// Weights with no simple ratio between any two, so that a weighted sum of different
+/// profits is almost never the same.
+pub(crate) fn generic_weight(index: usize) -> f64 {
+    1.5 + 0.5 * (1.0 + index as f64).sin()
+}

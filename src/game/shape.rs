@@ -1,0 +1,147 @@
+//! How states are numbered, and the order that visits them one change at a time.
+
+use std::ops::Range;
+
+use super::Player;
+use crate::error::{Result, refuse};
+use crate::wording::{counted, grouped};
+
+/// The number of strategies of each player. States count in C order: the last player varies fastest.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub sizes: Vec<usize>,
+    pub strides: Vec<usize>,
+    pub states: usize,
+}
+
+impl Shape {
+    /// The most numbers (a profit per firm and a payment, in each state) in a table: 4 GiB.
+    const LARGEST_TABLE: f64 = (1u64 << 29) as f64;
+
+    pub fn of(players: &[Player]) -> Result<Self> {
+        let sizes: Vec<usize> = players.iter().map(|player| player.strategies.len()).collect();
+        let most = (Self::LARGEST_TABLE / (sizes.len() + 1) as f64).floor();
+        if sizes.iter().map(|&size| size as f64).product::<f64>() > most {
+            refuse!(
+                "the game has {} states, and the limit with {} is {}; shrink it with fewer firms \
+                 (--firms, or leave small owners in the fringe) or fewer bids (--markups 1:2:0.5)",
+                spelled_product(&sizes),
+                counted(sizes.len(), "firm"),
+                grouped(most, 0)
+            );
+        }
+        let mut strides = vec![1; sizes.len()];
+        for player in (1..sizes.len()).rev() {
+            strides[player - 1] = strides[player] * sizes[player];
+        }
+        Ok(Self { states: sizes.iter().product(), sizes, strides })
+    }
+
+    pub fn choices(&self, state: usize) -> impl Iterator<Item = usize> {
+        self.strides.iter().zip(&self.sizes).map(move |(stride, size)| state / stride % size)
+    }
+
+    pub fn state(&self, choices: impl IntoIterator<Item = usize>) -> usize {
+        choices.into_iter().zip(&self.strides).map(|(choice, stride)| choice * stride).sum()
+    }
+
+    /// The states that `player` can reach alone, `state` among them.
+    pub fn deviations(&self, state: usize, player: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        let (stride, size) = (self.strides[player], self.sizes[player]);
+        let first = state - state / stride % size * stride;
+        (0..size).map(move |choice| first + choice * stride)
+    }
+
+    /// One state for each choice of all the other players: that in which `player` makes its first.
+    pub fn rival_profiles(&self, player: usize) -> impl Iterator<Item = usize> + use<> {
+        let (stride, size) = (self.strides[player], self.sizes[player]);
+        (0..self.states).step_by(stride * size).flat_map(move |start| start..start + stride)
+    }
+
+    /// Cuts the states into runs of at most `longest`, each of which is a box of choices.
+    pub fn boxes(&self, longest: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let split = self.strides.iter().position(|&stride| stride <= longest);
+        let (stride, size) = split.map_or((1, 1), |player| (self.strides[player], self.sizes[player]));
+        let length = stride * size.div_ceil(size.div_ceil(longest / stride));
+        (0..self.states).step_by(stride * size).flat_map(move |first| {
+            let end = first + stride * size;
+            (first..end).step_by(length).map(move |start| start..end.min(start + length))
+        })
+    }
+}
+
+fn spelled_product(sizes: &[usize]) -> String {
+    let digits: f64 = sizes.iter().map(|&size| (size as f64).log10()).sum();
+    if digits < 15.9 {
+        grouped(sizes.iter().map(|&size| size as f64).product(), 0)
+    } else {
+        format!("{:.2}e{}", 10f64.powf(digits.fract()), digits.floor())
+    }
+}
+
+/// Visits a box of states in reflected Gray order: each step moves one player to a neighbouring strategy.
+pub(crate) struct GrayWalk<'a> {
+    shape: &'a Shape,
+    first: Vec<usize>,
+    last: Vec<usize>,
+    rising: Vec<bool>,
+    pub choices: Vec<usize>,
+    pub state: usize,
+}
+
+impl<'a> GrayWalk<'a> {
+    /// Starts at the first state of a box from [`Shape::boxes`].
+    pub fn new(shape: &'a Shape, states: &Range<usize>) -> Self {
+        let first: Vec<usize> = shape.choices(states.start).collect();
+        let last = shape.choices(states.end - 1).collect();
+        Self { shape, rising: vec![true; first.len()], choices: first.clone(), first, last, state: states.start }
+    }
+
+    /// Moves on, and returns the player who changed.
+    #[inline]
+    pub fn step(&mut self) -> Option<usize> {
+        for player in (0..self.choices.len()).rev() {
+            let choice = &mut self.choices[player];
+            if self.rising[player] && *choice < self.last[player] {
+                *choice += 1;
+                self.state += self.shape.strides[player];
+                return Some(player);
+            }
+            if !self.rising[player] && *choice > self.first[player] {
+                *choice -= 1;
+                self.state -= self.shape.strides[player];
+                return Some(player);
+            }
+            self.rising[player] = !self.rising[player];
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::game::Strategy;
+
+    #[test]
+    fn the_walks_of_all_boxes_visit_each_state_once() {
+        let player = |size| Player { name: String::new(), strategies: vec![Strategy { bid: 1.0, offered: 1.0 }; size] };
+        let shape = Shape::of(&[3, 1, 7, 4].map(player)).unwrap();
+        for longest in [1, 3, 4, 9, 28, 60, 1000] {
+            let mut visits = vec![0; 84];
+            for states in shape.boxes(longest) {
+                assert!(states.len() <= longest);
+                let mut walk = GrayWalk::new(&shape, &states);
+                loop {
+                    assert!(states.contains(&walk.state));
+                    assert_eq!(shape.state(walk.choices.iter().copied()), walk.state);
+                    visits[walk.state] += 1;
+                    if walk.step().is_none() {
+                        break;
+                    }
+                }
+            }
+            assert_eq!(visits, [1; 84]);
+        }
+    }
+}

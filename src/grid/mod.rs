@@ -1,0 +1,103 @@
+//! The physical network: buses, lines and generating units. Power is in MW throughout.
+
+mod power_flow;
+mod unit;
+
+use std::fmt;
+
+use serde::Serialize;
+
+pub(crate) use power_flow::PowerFlow;
+pub(crate) use unit::{Block, CostCurve, Unit};
+
+/// The label of a bus or a unit.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Id {
+    /// A number, such as a row of `mpc.gen`.
+    Number(i64),
+    /// A name.
+    Name(String),
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => name.fmt(formatter),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Bus {
+    pub id: Id,
+    /// Fixed demand, shunts included. Negative for a fixed injection.
+    pub demand: f64,
+}
+
+/// How a line's flow follows from the angles at its ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Coupling {
+    /// flow = susceptance * (angle at `from` - angle at `to` - shift). Zero carries nothing.
+    Susceptance(f64),
+    /// No reactance: the angles differ by the shift, whatever the flow.
+    Rigid,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub from: usize,
+    pub to: usize,
+    pub coupling: Coupling,
+    /// Phase shift in radians.
+    pub shift: f64,
+    /// Limits on the flow from `from` to `to`, angle limits included. Infinite where there is none.
+    pub min_flow: f64,
+    pub max_flow: f64,
+    /// The thermal limit alone.
+    pub rating: f64,
+}
+
+/// A controllable DC line: delivered = sent - (fixed_loss + loss_rate * sent).
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub from: usize,
+    pub to: usize,
+    pub min_sent: f64,
+    pub max_sent: f64,
+    pub fixed_loss: f64,
+    pub loss_rate: f64,
+    /// Per MWh sent.
+    pub cost: f64,
+    pub constant_cost: f64,
+}
+
+/// A unit that the file lists but that is out of service. An owner may still name it.
+#[derive(Clone, Debug)]
+pub(crate) struct IdleUnit {
+    pub id: Id,
+    pub name: Option<String>,
+}
+
+/// Everything in service. Lines, links and units refer to buses by position.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Grid {
+    pub buses: Vec<Bus>,
+    pub lines: Vec<Line>,
+    pub links: Vec<Link>,
+    pub units: Vec<Unit>,
+    pub idle_units: Vec<IdleUnit>,
+}
+
+impl Grid {
+    /// The island of each bus.
+    pub fn islands(&self) -> Vec<usize> {
+        power_flow::islands(&self.buses, &self.lines).0
+    }
+
+    pub fn line_name(&self, line: &Line) -> String {
+        format!("{}-{}", self.buses[line.from].id, self.buses[line.to].id)
+    }
+}

@@ -1,0 +1,88 @@
+//! The one place where a file's bytes become text.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result, refuse};
+
+pub(super) const LARGEST_CASE: u64 = 256 << 20;
+pub(super) const LARGEST_TABLE: u64 = 2048 << 20;
+
+pub(super) struct Text {
+    /// With `\n` for every kind of line ending.
+    pub content: String,
+    /// The bytes were not Unicode, so letters beyond ASCII may be wrong.
+    pub guessed_encoding: bool,
+}
+
+impl Text {
+    pub fn read(path: &Path, largest: u64) -> Result<Self> {
+        let unreadable = |cause| Error::input(format_args!("cannot read the file: {cause}"));
+        let file = File::open(path).map_err(unreadable)?;
+        let mut bytes = Vec::new();
+        // A pipe or a device has no length to check beforehand.
+        if file.metadata().map_err(unreadable)?.len() > largest
+            || file.take(largest + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > largest
+        {
+            refuse!("the file is larger than the limit of {} MiB", largest >> 20);
+        }
+        Self::decode(bytes)
+    }
+
+    fn decode(bytes: Vec<u8>) -> Result<Self> {
+        match bytes[..] {
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                refuse!("this is a workbook or an archive; save the table as CSV")
+            }
+            [0x1f, 0x8b, ..] => refuse!("the file is compressed with gzip; unpack it first"),
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => refuse!("the file is in UTF-32; save it as UTF-8"),
+            _ => {}
+        }
+        let mut guessed_encoding = false;
+        let mut content = match Encoding::for_bom(&bytes).or_else(|| unmarked_utf16(&bytes)) {
+            Some((encoding, mark)) => {
+                match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+                    Some(content) => content.into_owned(),
+                    None => refuse!(
+                        "the file starts as {} but does not keep to it; it may be cut off or damaged",
+                        encoding.name()
+                    ),
+                }
+            }
+            None => String::from_utf8(bytes).unwrap_or_else(|not_utf8| {
+                guessed_encoding = true;
+                WINDOWS_1252.decode_without_bom_handling(not_utf8.as_bytes()).0.into_owned()
+            }),
+        };
+        if content.contains('\0') {
+            refuse!("this is not a text file");
+        }
+        if content.contains('\r') {
+            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        }
+        // DOS ends a file with Ctrl-Z, and a second round of saving can double the byte-order mark.
+        content.truncate(content.trim_end_matches('\x1a').len());
+        content.drain(..content.len() - content.trim_start_matches('\u{feff}').len());
+        if content.trim().is_empty() {
+            refuse!("the file is empty");
+        }
+        Ok(Self { content, guessed_encoding })
+    }
+
+    /// A warning for files whose letters end up in names.
+    pub fn encoding_warning(&self, path: &Path) -> Option<String> {
+        self.guessed_encoding
+            .then(|| format!("{} is not Unicode, and was read as Windows-1252; check the names", path.display()))
+    }
+}
+
+/// In mostly ASCII text, UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
+    let mostly_zero =
+        |half: usize| 2 * pairs.iter().filter(|pair| pair[half] == 0 && pair[1 - half] != 0).count() > pairs.len();
+    [(UTF_16BE, 0), (UTF_16LE, 1)].into_iter().find(|&(_, half)| mostly_zero(half)).map(|(encoding, _)| (encoding, 0))
+}

@@ -1,0 +1,39 @@
+//! Finds tacit collusion in electricity markets.
+//!
+//! [`load`] reads a grid and its owners. A [`Case`] clears one state or all of them, and
+//! [`audit`] says whether the firms can collude and what it would cost consumers. Sweeps run on
+//! the current rayon thread pool.
+//!
+//! ```
+//! let case = tacit::load("cases/five-bus-collusive.toml", &Default::default())?;
+//! let audit = tacit::audit(&case, &Default::default())?;
+//! assert_eq!(audit.verdict, tacit::Verdict::Strong);
+//! # Ok::<(), tacit::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod audit;
+mod case;
+mod cli;
+mod error;
+mod game;
+mod grid;
+mod input;
+mod market;
+mod output;
+mod rounding;
+mod wording;
+
+pub use audit::{
+    Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, State, StateList, Verdict,
+    audit,
+};
+pub use case::{BusResult, Case, ClearOptions, Clearing, LineResult, Payoffs, Settings, UnitResult};
+#[doc(hidden)]
+pub use cli::run as run_command_line;
+pub use error::{Error, ErrorKind, Result};
+pub use grid::Id;
+pub use input::{LoadOptions, load};
+pub use market::{DcModel, Engine, Pricing, Ties};

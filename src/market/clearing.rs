@@ -1,0 +1,110 @@
+//! One state cleared in full: outputs, prices, flows and money.
+
+use super::ties::Detail;
+use super::{AT_LIMIT, Bidding, Engine, Market, Role, fast, reference};
+use crate::error::Result;
+use crate::grid::PowerFlow;
+use crate::wording::{counted, listed, megawatts};
+
+pub(crate) struct Outcome {
+    /// By unit.
+    pub outputs: Vec<f64>,
+    /// By bus.
+    pub prices: Vec<f64>,
+    pub shed: Vec<f64>,
+    /// By line, and by DC line.
+    pub flows: Vec<f64>,
+    pub sent: Vec<f64>,
+    /// By bidder.
+    pub profits: Vec<f64>,
+    pub consumer_payment: f64,
+    pub production_cost: f64,
+    pub sampled: bool,
+    pub warnings: Vec<String>,
+}
+
+impl Bidding<'_> {
+    /// Clears the state in which every bidder makes its first offer.
+    pub fn clear(&self, engine: Engine) -> Result<Outcome> {
+        let (market, grid) = (self.market, &self.market.grid);
+        let choices = vec![0; self.bidders.len()];
+        let book = self.book(&choices);
+        let (resolved, prices) = match (engine == Engine::Fast).then(|| fast::clear(self, &choices)) {
+            Some(Ok((resolved, Some(prices)))) => (resolved, prices),
+            Some(Ok((resolved, None))) => (resolved, reference::Optimum::find(self, &book)?.prices()?),
+            Some(Err(fast::Doubt)) | None => {
+                let optimum = reference::Optimum::find(self, &book)?;
+                (optimum.dispatch(Detail::Everything)?, optimum.prices()?)
+            }
+        };
+
+        let mut profits = vec![0.0; choices.len()];
+        let consumer_payment = self.settle(&choices, &book.price, &resolved.dispatch, &prices, &mut profits);
+        let unit_costs = grid.units.iter().map(|unit| unit.constant_cost + unit.minimum_cost);
+        let mut outcome = Outcome {
+            outputs: grid.units.iter().map(|unit| unit.minimum).collect(),
+            prices: (0..grid.buses.len()).map(|bus| prices[market.node(bus)]).collect(),
+            shed: vec![0.0; grid.buses.len()],
+            flows: market.flows(&resolved.dispatch),
+            sent: vec![0.0; grid.links.len()],
+            profits,
+            consumer_payment,
+            production_cost: unit_costs.chain(grid.links.iter().map(|link| link.constant_cost)).sum(),
+            sampled: resolved.sampled,
+            warnings: Vec::new(),
+        };
+        for (column, &power) in market.columns.iter().zip(&resolved.dispatch) {
+            match column.role {
+                Role::Block { unit } => outcome.outputs[unit] += power,
+                Role::Link { link } => outcome.sent[link] = power,
+                Role::Chord { line } => outcome.flows[line] = power,
+                Role::Shed { bus } => outcome.shed[bus] = power,
+            }
+            if !matches!(column.role, Role::Shed { .. }) {
+                outcome.production_cost += column.cost * power;
+            }
+        }
+        if !market.sees_network() {
+            market.put_on_network(&mut outcome)?;
+        }
+        Ok(outcome)
+    }
+}
+
+impl Market {
+    /// Finds the flows of a merit-order dispatch, and warns where the network could not carry them.
+    fn put_on_network(&self, outcome: &mut Outcome) -> Result<()> {
+        let grid = &self.grid;
+        let power_flow = PowerFlow::new(&grid.buses, &grid.lines)?;
+        let mut injection: Vec<f64> =
+            grid.buses.iter().zip(&outcome.shed).map(|(bus, shed)| shed - bus.demand).collect();
+        grid.units.iter().zip(&outcome.outputs).for_each(|(unit, output)| injection[unit.bus] += output);
+        outcome.flows = power_flow.flows(&injection);
+
+        let mut surplus = vec![0.0; power_flow.slack.len()];
+        power_flow.island.iter().zip(&injection).for_each(|(&island, power)| surplus[island] += power);
+        let stranded: f64 = surplus.iter().map(|surplus| surplus.max(0.0)).sum();
+        let pricing = self.rules.pricing;
+        if stranded > AT_LIMIT {
+            outcome.warnings.push(format!(
+                "{pricing} pricing ignores the network, and would move {} between islands that no AC line joins",
+                megawatts(stranded)
+            ));
+        }
+        let overloads = grid.lines.iter().zip(&outcome.flows).filter_map(|(line, &flow)| {
+            let limit = flow.min(line.max_flow).max(line.min_flow);
+            let describe =
+                || format!("{} ({} against {})", grid.line_name(line), megawatts(flow.abs()), megawatts(limit.abs()));
+            ((flow - limit).abs() > AT_LIMIT).then(describe)
+        });
+        let overloads: Vec<String> = overloads.collect();
+        if !overloads.is_empty() {
+            let lines = counted(overloads.len(), "line");
+            outcome.warnings.push(format!(
+                "{pricing} pricing ignores the network, and would overload {lines}: {}",
+                listed(overloads)
+            ));
+        }
+        Ok(())
+    }
+}

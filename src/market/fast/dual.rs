@@ -1,0 +1,170 @@
+//! Dual steps: from any basis to a feasible one, for a cold start, a new row or changed limits.
+
+use multiversion::multiversion;
+
+use super::Doubt;
+use super::basis::Variable;
+use super::kernels::{Onto, add_scaled, highest, larger};
+use super::simplex::{NEGLIGIBLE_RATE, Simplex, scatter, spread};
+
+/// A variable this many MW past a limit is still feasible.
+const FEASIBLE: f64 = 1e-8;
+
+impl Simplex {
+    /// Sends each column to the limit that its reduced cost prefers. The vertex is then optimal but not feasible.
+    pub fn flip_to_preferred_limits(&mut self) {
+        self.price();
+        for column in 0..self.columns {
+            if self.side[column] * self.reduced[column] < -self.tie_tolerance {
+                self.flip(column);
+            }
+        }
+        self.absorb_flips();
+    }
+
+    /// Gives a column a new upper limit. [`Self::recompute_vertex`] must follow.
+    pub fn set_upper(&mut self, column: usize, upper: f64) {
+        self.upper[column] = upper;
+        if !self.basis.columns.contains(&column) {
+            self.rest(column, -self.side[column]);
+        }
+    }
+
+    /// Derives every value from the nonbasic variables' limits.
+    pub fn recompute_vertex(&mut self) {
+        for column in 0..self.columns {
+            if self.side[column] != 0.0 {
+                self.rest(column, -self.side[column]);
+            }
+        }
+        let (columns, rows) = self.value.split_at_mut(self.width);
+        self.by_column.combine(rows, Onto::Zero, columns[..self.columns].iter().copied().enumerate());
+        self.rebalance();
+    }
+
+    /// Moves the marginal columns so that the binding rows are at their limits again.
+    #[inline(always)]
+    fn rebalance(&mut self) {
+        self.basis.make_up(|row| {
+            let row = self.width + row;
+            (if self.side[row] < 0.0 { self.upper[row] } else { self.lower[row] }) - self.value[row]
+        });
+        let moves = self.basis.columns.iter().copied().zip(self.basis.moves.iter().copied());
+        moves.clone().for_each(|(column, moved)| self.value[column] += moved);
+        self.by_column.combine(&mut self.value[self.width..], Onto::Itself, moves);
+        self.moved = true;
+    }
+
+    #[inline(always)]
+    fn flip(&mut self, column: usize) {
+        let before = self.value[column];
+        self.rest(column, self.side[column]);
+        self.flips.push((column, self.value[column] - before));
+    }
+
+    #[inline(always)]
+    fn absorb_flips(&mut self) {
+        if !self.flips.is_empty() {
+            self.by_column.combine(&mut self.value[self.width..], Onto::Itself, self.flips.iter().copied());
+            self.flips.clear();
+            self.rebalance();
+        }
+    }
+
+    /// The basic variable that is furthest past a limit.
+    #[inline(always)]
+    fn most_violated(&self) -> Option<usize> {
+        let rows = [&self.value[self.width..], &self.lower[self.width..], &self.upper[self.width..], &self.loose];
+        let (most, row) = highest(rows, |[value, lower, upper, loose]| loose * larger(lower - value, value - upper));
+        let mut worst = (most, self.width + row);
+        for &column in &self.basis.columns {
+            let excess = larger(self.lower[column] - self.value[column], self.value[column] - self.upper[column]);
+            if excess > worst.0 {
+                worst = (excess, column);
+            }
+        }
+        (worst.0 > FEASIBLE).then_some(worst.1)
+    }
+
+    /// Fills `slopes` with how a basic variable responds to each nonbasic one.
+    #[inline(always)]
+    pub fn express(&mut self, basic: usize) {
+        let kind = self.kind(basic);
+        self.basis.express(kind, &self.by_row);
+        let own = if let Variable::Row(row) = kind { Onto::Other(self.by_row.row(row)) } else { Onto::Zero };
+        spread(&self.basis, &self.by_row, own, &mut self.slopes, self.width);
+    }
+
+    /// The nonbasic variable that moves the one last expressed in the direction `sign` most cheaply.
+    #[inline(always)]
+    pub fn cheapest_remedy(&self, sign: f64) -> Option<usize> {
+        let slack = 0.01 * self.tie_tolerance;
+        let (score, variable) = highest([&self.side, &self.slopes, &self.reduced], |[side, slope, reduced]| {
+            let rate = sign * side * slope;
+            (if rate > NEGLIGIBLE_RATE { rate } else { 0.0 }) / (larger(side * reduced, 0.0) + slack)
+        });
+        (score > 0.0).then_some(variable)
+    }
+
+    /// Reaches a feasible vertex, and an optimal or nearly optimal one if the reduced costs had the right signs.
+    pub fn restore_feasibility(&mut self) -> Result<(), Doubt> {
+        #[multiversion(targets("x86_64+avx2"))]
+        fn restore(simplex: &mut Simplex) -> Result<(), Doubt> {
+            for pivots in 0..simplex.most_pivots() {
+                let Some(leaving) = simplex.most_violated() else { return Ok(()) };
+                if pivots == 0 {
+                    simplex.price();
+                    simplex.perturb();
+                } else if pivots % 100 == 0 {
+                    simplex.basis.refactorise(&simplex.by_row)?;
+                    simplex.recompute_vertex();
+                    continue;
+                }
+                simplex.repair(leaving)?;
+            }
+            Err(Doubt)
+        }
+        restore(self)
+    }
+
+    /// Pretends that every reduced cost has the right sign and that no two are equal. Then the
+    /// dual method can start anywhere and cannot cycle; primal steps undo the pretence.
+    #[inline(always)]
+    fn perturb(&mut self) {
+        let size = 10.0 * self.tie_tolerance;
+        for (variable, (reduced, side)) in self.reduced.iter_mut().zip(&self.side).enumerate() {
+            *reduced = side * (larger(side * *reduced, 0.0) + size * (1.0 + scatter(variable)));
+        }
+    }
+
+    /// One long step: uses up the cheapest remedies in turn, until one suffices and becomes basic.
+    #[inline(always)]
+    fn repair(&mut self, leaving: usize) -> Result<(), Doubt> {
+        let (sign, limit) = if self.value[leaving] < self.lower[leaving] {
+            (1.0, self.lower[leaving])
+        } else {
+            (-1.0, self.upper[leaving])
+        };
+        let mut missing = (limit - self.value[leaving]).abs();
+        self.express(leaving);
+        let entering = loop {
+            let remedy = self.cheapest_remedy(sign).ok_or(Doubt)?;
+            missing -= self.slopes[remedy].abs() * (self.upper[remedy] - self.lower[remedy]);
+            if missing <= FEASIBLE || remedy >= self.width {
+                break remedy;
+            }
+            self.flip(remedy);
+        };
+        self.absorb_flips();
+
+        let pivot = self.slopes[entering];
+        let dual_step = self.reduced[entering] / pivot;
+        add_scaled(&mut self.reduced, -dual_step, &self.slopes);
+        self.reduced[leaving] = dual_step;
+        self.follow(entering);
+        self.shift(entering, (limit - self.value[leaving]) / pivot);
+        self.exchange(entering, leaving, pivot);
+        self.rest(leaving, -sign);
+        Ok(())
+    }
+}

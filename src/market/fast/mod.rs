@@ -1,0 +1,279 @@
+//! The fast engine. Bids change only the objective, so the last state's vertex is optimal or a
+//! few pivots away. `docs/architecture.md` has the method.
+
+mod basis;
+mod dual;
+mod face;
+mod kernels;
+mod plan;
+mod prices;
+mod projection;
+mod simplex;
+mod tie_cache;
+mod watch;
+
+use itertools::Itertools;
+use multiversion::multiversion;
+
+use self::kernels::{Matrix, Onto, padded};
+pub(super) use self::plan::Plan;
+use self::simplex::Simplex;
+use self::tie_cache::TieCache;
+use self::watch::Monitor;
+use super::sweep::Record;
+use super::ties::{Detail, Resolved};
+use super::{Bidding, Pricing};
+use crate::game::Shape;
+
+/// The engine cannot vouch for this state, and the reference engine must clear it.
+#[derive(Debug)]
+pub(super) struct Doubt;
+
+#[derive(Clone)]
+pub(super) struct Solver<'a> {
+    plan: &'a Plan<'a>,
+    simplex: Simplex,
+    monitor: Monitor<'a>,
+    /// For each row of the simplex: its limit, and that limit's response to fixed amounts.
+    held: Vec<usize>,
+    fixed: Matrix,
+    /// By bidder: the share of capacity that the simplex's limits stand for.
+    shares: Vec<f64>,
+    ties: TieCache,
+    /// By column, padded.
+    dispatch: Vec<f64>,
+    scratch: Vec<f64>,
+    /// Laid out like a row of `fixed`.
+    fixed_worth: Vec<f64>,
+}
+
+/// Clears one state. The prices, by node, are `None` if some are ambiguous in a way that changes no payment.
+pub(super) fn clear(bidding: &Bidding, choices: &[usize]) -> Result<(Resolved, Option<Vec<f64>>), Doubt> {
+    let plan = Plan::new(bidding, 1);
+    let mut solver = Solver::cold(&plan, choices)?;
+    let prices = solver.choose_prices()?.then(|| solver.node_prices());
+    Ok((solver.on_face(Detail::Everything, |breaker, face| breaker.resolve(face))?, prices))
+}
+
+impl<'a> Solver<'a> {
+    /// A solver that has proved `scarcest` feasible, and stands in the middle of the game.
+    pub fn warmed_up(plan: &'a Plan<'a>, scarcest: &[usize], shape: &Shape) -> Result<Self, Doubt> {
+        let mut solver = Self::cold(plan, scarcest)?;
+        solver.jump(&shape.sizes.iter().map(|size| size / 2).collect_vec())?;
+        Ok(solver)
+    }
+
+    fn cold(plan: &'a Plan<'a>, choices: &[usize]) -> Result<Self, Doubt> {
+        let (bidding, width) = (plan.bidding, plan.cost.len());
+        let mut simplex = Simplex::new(
+            bidding.market.columns.iter().map(|column| (column.lower, column.upper)),
+            bidding.tie_tolerance,
+        );
+        simplex.cost.clone_from(&plan.cost);
+        let mut solver = Self {
+            plan,
+            simplex,
+            monitor: Monitor::new(plan),
+            held: Vec::new(),
+            fixed: Matrix::default(),
+            shares: vec![1.0; choices.len()],
+            ties: TieCache::default(),
+            dispatch: vec![0.0; width],
+            scratch: vec![0.0; width],
+            fixed_worth: vec![0.0; padded(choices.len() + 2)],
+        };
+        for place in solver.monitor.balances() {
+            solver.add_limit(place);
+        }
+        solver.jump(choices)?;
+        Ok(solver)
+    }
+
+    /// Solves a state that may be far from the last one.
+    #[inline(never)]
+    fn jump(&mut self, choices: &[usize]) -> Result<(), Doubt> {
+        for bidder in 0..choices.len() {
+            self.take_bid(bidder, choices);
+            self.take_share(bidder, choices);
+        }
+        self.simplex.recompute_vertex();
+        self.simplex.flip_to_preferred_limits();
+        self.simplex.restore_feasibility()?;
+        self.simplex.optimise_apart()?;
+        self.meet_all_limits()
+    }
+
+    #[inline(always)]
+    fn take_bid(&mut self, bidder: usize, choices: &[usize]) {
+        let bid = self.plan.bidding.offer(bidder, choices).bid;
+        self.plan.bidding.owned[bidder]
+            .iter()
+            .for_each(|&column| self.simplex.cost[column] = bid.price(self.plan.cost[column]));
+    }
+
+    /// Returns whether the bidder's quantities changed.
+    #[inline(always)]
+    fn take_share(&mut self, bidder: usize, choices: &[usize]) -> bool {
+        let bidding = self.plan.bidding;
+        let share = bidding.offer(bidder, choices).share;
+        let changed = share != self.shares[bidder];
+        if changed {
+            self.shares[bidder] = share;
+            self.ties.clear();
+            bidding.offer_share(bidder, share, &mut self.scratch);
+            bidding.owned[bidder].iter().for_each(|&column| self.simplex.set_upper(column, self.scratch[column]));
+        }
+        changed
+    }
+
+    /// Adds the limits that the optimum reaches, the worst first, until it is the whole grid's optimum.
+    #[inline(never)]
+    fn meet_all_limits(&mut self) -> Result<(), Doubt> {
+        let mut refreshed = false;
+        while let Some(place) = self.monitor.alarm_apart(&self.simplex.value) {
+            if !self.holds(place) {
+                self.add_limit(place);
+                self.simplex.restore_feasibility()?;
+            } else if std::mem::replace(&mut refreshed, true) {
+                return Err(Doubt);
+            } else {
+                self.simplex.refresh()?;
+            }
+            self.simplex.optimise_apart()?;
+        }
+        Ok(())
+    }
+
+    fn holds(&self, place: usize) -> bool {
+        self.held.contains(&self.monitor.limit(place))
+    }
+
+    fn add_limit(&mut self, place: usize) {
+        let index = self.monitor.limit(place);
+        let (limit, row) = (&self.plan.limits[index], self.plan.row(index));
+        self.simplex.add_row(row.coefficients.iter().copied(), limit.lower, limit.upper);
+        self.fixed.grow(self.held.len() + 1, row.fixed.len());
+        self.fixed.row_mut(self.held.len())[..row.fixed.len()].copy_from_slice(&row.fixed);
+        self.held.push(index);
+        self.monitor.hand_over(place);
+    }
+
+    /// The binding rows with their duals.
+    #[inline(always)]
+    fn duals(simplex: &Simplex) -> impl Iterator<Item = (usize, f64)> + Clone {
+        simplex.basis.rows.iter().map(|&row| (row, simplex.reduced[simplex.width + row]))
+    }
+
+    fn node_prices(&self) -> Vec<f64> {
+        let mut prices = vec![0.0; self.plan.bidding.market.demand.len()];
+        for (row, dual) in Self::duals(&self.simplex) {
+            prices
+                .iter_mut()
+                .zip(self.plan.node_factors(self.held[row]))
+                .for_each(|(price, factor)| *price += dual * factor);
+        }
+        prices
+    }
+
+    /// Clears a state of a sweep. `changed` is the one bidder by which it differs from the last, if it is a neighbour.
+    pub fn record(&mut self, choices: &[usize], changed: Option<usize>, record: &mut Record) -> Result<(), Doubt> {
+        #[multiversion(targets("x86_64+avx2"))]
+        fn run(
+            solver: &mut Solver,
+            choices: &[usize],
+            changed: Option<usize>,
+            record: &mut Record,
+        ) -> Result<(), Doubt> {
+            match changed {
+                Some(bidder) => solver.step(bidder, choices)?,
+                None => solver.jump(choices)?,
+            }
+            solver.settle(choices, record)
+        }
+        run(self, choices, changed, record)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, bidder: usize, choices: &[usize]) -> Result<(), Doubt> {
+        self.take_bid(bidder, choices);
+        if self.take_share(bidder, choices) {
+            self.simplex.recompute_vertex();
+            self.simplex.restore_feasibility()?;
+        }
+        self.simplex.optimise()?;
+        if self.simplex.moved && self.monitor.alarm(&self.simplex.value).is_some() {
+            self.meet_all_limits()?;
+        }
+        Ok(())
+    }
+
+    /// From an optimal vertex to the profits and the payment under the rules for prices and ties.
+    #[inline(always)]
+    fn settle(&mut self, choices: &[usize], record: &mut Record) -> Result<(), Doubt> {
+        let (plan, bidding) = (self.plan, self.plan.bidding);
+        let as_bid = bidding.market.rules.pricing == Pricing::PayAsBid;
+        // Prices chosen at a degenerate vertex stay chosen for as long as the basis does.
+        if self.simplex.moved && !as_bid && self.simplex.is_degenerate() {
+            self.choose_prices()?;
+        }
+        self.simplex.moved = false;
+
+        let contested = self.simplex.tied && self.tie_matters();
+        let mut dispatch = &self.simplex.value;
+        if contested {
+            record.sampled = self.resolve_tie()?;
+            dispatch = &self.dispatch;
+        } else if !bidding.unordered_units.is_empty() {
+            self.dispatch.copy_from_slice(&dispatch[..self.simplex.width]);
+            bidding.fill_cheapest_first(&mut self.dispatch, &self.simplex.upper);
+            dispatch = &self.dispatch;
+        }
+
+        let simplex = &self.simplex;
+        if as_bid {
+            *record.payment = bidding.settle(choices, &simplex.cost, dispatch, &[], record.profits);
+        } else {
+            // The price at a column's bus is its bid less its reduced cost.
+            let margins = simplex
+                .cost
+                .iter()
+                .zip(&simplex.reduced)
+                .zip(&plan.cost)
+                .map(|((bid, reduced), cost)| bid - reduced - cost);
+            self.scratch
+                .iter_mut()
+                .zip(margins.zip(dispatch))
+                .for_each(|(gain, (margin, power))| *gain = margin * power);
+            self.fixed.combine(&mut self.fixed_worth, Onto::Zero, Self::duals(simplex));
+            let on_minimum = self.fixed_worth.iter().zip(&plan.minimum_cost).map(|(revenue, cost)| revenue - cost);
+            for ((profit, on_minimum), owned) in record.profits.iter_mut().zip(on_minimum).zip(&bidding.owned) {
+                *profit = owned.iter().fold(on_minimum, |profit, &column| profit + self.scratch[column]);
+            }
+            *record.payment = self.fixed_worth[choices.len() + 1];
+        }
+        if let Some(ranges) = &mut record.ranges {
+            self.find_ranges(contested, record.profits, ranges)?;
+        }
+        if record.profits.iter().fold(*record.payment, |sum, profit| sum + profit).is_finite() {
+            Ok(())
+        } else {
+            Err(Doubt)
+        }
+    }
+
+    #[inline(never)]
+    fn find_ranges(&mut self, contested: bool, profits: &[f64], ranges: &mut [[f64; 2]]) -> Result<(), Doubt> {
+        ranges.iter_mut().zip(profits).for_each(|(range, &profit)| *range = [profit; 2]);
+        if contested {
+            // Only tied and marginal columns can move, and each of them earns its bid.
+            let (bids, dispatch) = (self.simplex.cost.clone(), self.dispatch.clone());
+            for (bidder, range) in ranges.iter_mut().enumerate() {
+                let spread = self.on_face(Detail::Outputs, |breaker, face| {
+                    breaker.profit_spread(&face, bidder, &dispatch, |column| bids[column])
+                })?;
+                *range = spread.map(|gain| profits[bidder] + gain);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! What all states share: the network's limits as rows over the columns, computed when first needed.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use itertools::Itertools;
+
+use super::kernels::padded;
+use super::watch::Watch;
+use crate::game::generic_weight;
+use crate::grid::Coupling;
+use crate::market::{AT_LIMIT, Bidding, Market, Role};
+
+#[derive(Clone, Copy)]
+pub(super) enum Quantity {
+    /// The sum of an island's injections.
+    Balance {
+        island: usize,
+    },
+    Flow {
+        line: usize,
+    },
+}
+
+/// `lower <= the columns' part of a quantity <= upper`.
+pub(super) struct Limit {
+    pub quantity: Quantity,
+    pub island: usize,
+    pub lower: f64,
+    pub upper: f64,
+    row: OnceLock<Row>,
+}
+
+pub(super) struct Row {
+    /// By column.
+    pub coefficients: Vec<f64>,
+    /// The quantity's response to fixed amounts: each bidder's minimum outputs, everyone's, and
+    /// demand. Weighted by the rows' duals, these are their revenues and the consumer payment.
+    pub fixed: Vec<f64>,
+}
+
+pub(crate) struct Plan<'a> {
+    pub(super) bidding: &'a Bidding<'a>,
+    pub(super) limits: Vec<Limit>,
+    /// `None` where a sparse power flow per check is cheaper than a dense table.
+    pub(super) watch: Option<Watch>,
+    /// By column, padded: the true cost, 1 for a source of energy, and its owner's generic weight.
+    pub(super) cost: Vec<f64>,
+    pub(super) supplies: Vec<f64>,
+    pub(super) owner_weight: Vec<f64>,
+    /// By bidder.
+    pub(super) minimum_cost: Vec<f64>,
+    /// The MW in play, as a scale for tolerances.
+    pub(super) size: f64,
+}
+
+/// Shift factors are computed to about 1e-14; anything this small is a true zero.
+pub(super) fn denoised(factor: f64) -> f64 {
+    if factor.abs() < 1e-12 { 0.0 } else { factor }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(bidding: &'a Bidding<'a>, states: usize) -> Self {
+        let market = bidding.market;
+        let by_column = |value: fn(&crate::market::Column) -> f64| {
+            market.columns.iter().map(value).pad_using(padded(market.columns.len()), |_| 0.0).collect_vec()
+        };
+        let mut owner_weight = by_column(|_| 0.0);
+        for (bidder, owned) in bidding.owned.iter().enumerate() {
+            owned.iter().for_each(|&column| owner_weight[column] = generic_weight(bidder));
+        }
+        let units = &market.grid.units;
+        let limits = limits(market);
+        Self {
+            bidding,
+            watch: Watch::new(market, &limits, states),
+            limits,
+            cost: by_column(|column| column.cost),
+            supplies: by_column(|column| f64::from(matches!(column.role, Role::Block { .. } | Role::Shed { .. }))),
+            owner_weight,
+            minimum_cost: bidding
+                .bidders
+                .iter()
+                .map(|bidder| bidder.units.iter().map(|&unit| units[unit].minimum_cost).sum())
+                .collect(),
+            size: market
+                .demand
+                .iter()
+                .chain(units.iter().map(|unit| &unit.minimum))
+                .map(|power| power.abs())
+                .sum::<f64>()
+                + 1.0,
+        }
+    }
+
+    /// By node: a limit's quantity for one MW injected there.
+    pub(super) fn node_factors(&self, limit: usize) -> Vec<f64> {
+        let power_flow = &self.bidding.market.power_flow;
+        match self.limits[limit].quantity {
+            Quantity::Balance { island } => power_flow.island.iter().map(|&other| f64::from(other == island)).collect(),
+            Quantity::Flow { line } => power_flow.shift_factors(line),
+        }
+    }
+
+    pub(super) fn row(&self, limit: usize) -> &Row {
+        self.limits[limit].row.get_or_init(|| {
+            let (market, factors) = (self.bidding.market, self.node_factors(limit));
+            let of_minimum =
+                |&unit: &usize| factors[market.node(market.grid.units[unit].bus)] * market.grid.units[unit].minimum;
+            let mut fixed =
+                self.bidding.bidders.iter().map(|bidder| bidder.units.iter().map(of_minimum).sum()).collect_vec();
+            fixed.push((0..market.grid.units.len()).map(|unit| of_minimum(&unit)).sum());
+            fixed.push(market.demand.iter().zip(&factors).map(|(demand, factor)| demand * factor).sum());
+            let response =
+                |injects: &[(usize, f64)]| denoised(injects.iter().map(|&(node, share)| share * factors[node]).sum());
+            Row { coefficients: market.columns.iter().map(|column| response(&column.injects)).collect(), fixed }
+        })
+    }
+}
+
+/// The value of every limit's quantity, for the islands' `balances` and the lines' `flows`.
+pub(super) fn measure<'a>(
+    limits: &'a [Limit],
+    market: &Market,
+    injection: &[f64],
+) -> impl Iterator<Item = f64> + use<'a> {
+    let (balances, flows) = (balances(market, injection), market.power_flow.flow_changes(injection));
+    limits.iter().map(move |limit| match limit.quantity {
+        Quantity::Balance { island } => balances[island],
+        Quantity::Flow { line } => flows[line],
+    })
+}
+
+fn balances(market: &Market, injection: &[f64]) -> Vec<f64> {
+    let mut balances = vec![0.0; market.power_flow.slack.len()];
+    market.power_flow.island.iter().zip(injection).for_each(|(&island, power)| balances[island] += power);
+    balances
+}
+
+/// The islands' balances, then the lines. Parallel lines share one angle difference, so they become one limit.
+fn limits(market: &Market) -> Vec<Limit> {
+    let (power_flow, lines) = (&market.power_flow, market.lines());
+    let limit = |quantity, island, lower, upper| Limit { quantity, island, lower, upper, row: OnceLock::new() };
+    let balance = |(island, fixed): (usize, f64)| limit(Quantity::Balance { island }, island, -fixed, -fixed);
+    let mut limits = balances(market, &market.fixed_injection).into_iter().enumerate().map(balance).collect_vec();
+
+    let fixed_flows = power_flow.flows(&market.fixed_injection);
+    let mut corridors: BTreeMap<(usize, usize), (usize, f64)> = BTreeMap::new();
+    for (index, line) in lines.iter().enumerate() {
+        let (lower, upper) = (line.min_flow - fixed_flows[index], line.max_flow - fixed_flows[index]);
+        if !(lower.is_finite() || upper.is_finite()) || power_flow.chords.contains(&index) {
+            continue;
+        }
+        if let Coupling::Susceptance(susceptance) = line.coupling
+            && susceptance != 0.0
+        {
+            let forwards = if line.from < line.to { susceptance } else { -susceptance };
+            let corridor = (line.from.min(line.to), line.from.max(line.to));
+            let (first, its_forwards) = *corridors.entry(corridor).or_insert((limits.len(), forwards));
+            if let Some(first) = limits.get_mut(first) {
+                let ends = [lower, upper].map(|end| end * (its_forwards / forwards));
+                first.lower = first.lower.max(ends[0].min(ends[1]));
+                first.upper = first.upper.min(ends[0].max(ends[1]));
+                continue;
+            }
+        }
+        limits.push(limit(Quantity::Flow { line: index }, power_flow.island[line.from], lower, upper));
+    }
+    // Where nothing can respond, a limit that holds has no price. One that does not is a shortage.
+    let responds = |island: usize| market.zone[power_flow.slack[island]].is_some();
+    limits.retain(|limit| responds(limit.island) || limit.lower > 0.1 * AT_LIMIT || limit.upper < -0.1 * AT_LIMIT);
+    limits
+}

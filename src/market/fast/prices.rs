@@ -1,0 +1,101 @@
+//! The rule for ambiguous prices, as pivots that change the duals and leave the dispatch alone.
+//!
+//! The prices with the lowest payment are those of a market with slightly less demand. Among
+//! them, those with the lowest rent are those of a market where, far more slightly still, the
+//! suppliers' buses take more. A basis that stays feasible under both nudges has those prices.
+
+use super::basis::Variable;
+use super::kernels::dot;
+use super::simplex::NEGLIGIBLE_RATE;
+use super::{Doubt, Solver};
+use crate::game::generic_weight;
+
+/// Extra demand, in proportion to some amount at each node.
+#[derive(Clone, Copy)]
+enum Nudge {
+    LessDemand,
+    AtSuppliers,
+    /// Decides nothing. If a variable responds to it and to no other nudge, the two goals leave some firm's revenue open.
+    AtFirms,
+}
+
+impl Solver<'_> {
+    /// Settles the payment and every profit. Returns whether the price at every bus is settled too.
+    #[inline(never)]
+    pub(super) fn choose_prices(&mut self) -> Result<bool, Doubt> {
+        'pivot: for _ in 0..100 + self.simplex.columns {
+            let (mut all_settled, mut profits_settled) = (true, true);
+            let marginal = self.simplex.basis.columns.len();
+            for place in 0..marginal + self.simplex.rows {
+                let basic = match place.checked_sub(marginal) {
+                    None => self.simplex.basis.columns[place],
+                    Some(row) if self.simplex.loose[row] > 0.0 => self.simplex.width + row,
+                    Some(_) => continue,
+                };
+                let (at_lower, at_upper) = self.simplex.limits_reached(basic);
+                if !at_lower && !at_upper {
+                    continue;
+                }
+                self.simplex.basis.express(self.simplex.kind(basic), &self.simplex.by_row);
+                match self.response(basic, Nudge::LessDemand).or_else(|| self.response(basic, Nudge::AtSuppliers)) {
+                    Some(towards) if if towards > 0.0 { at_upper } else { at_lower } => {
+                        self.release(basic, towards)?;
+                        continue 'pivot;
+                    }
+                    Some(_) => {}
+                    None => {
+                        all_settled = false;
+                        profits_settled &= self.response(basic, Nudge::AtFirms).is_none();
+                    }
+                }
+            }
+            return if profits_settled { Ok(all_settled) } else { Err(Doubt) };
+        }
+        Err(Doubt)
+    }
+
+    /// The sign of the change in the basic variable last expressed, unless it does not change.
+    fn response(&mut self, basic: usize, nudge: Nudge) -> Option<f64> {
+        let (plan, simplex, bidders) = (self.plan, &self.simplex, self.plan.minimum_cost.len());
+        let weights = if matches!(nudge, Nudge::AtFirms) { &plan.owner_weight } else { &plan.supplies };
+        if !matches!(nudge, Nudge::LessDemand) {
+            self.scratch
+                .iter_mut()
+                .zip(weights.iter().zip(&simplex.value))
+                .for_each(|(out, (weight, power))| *out = weight * power);
+        }
+        let load_on = |row: usize| {
+            let (fixed, of_columns) = (self.fixed.row(row), || dot(simplex.by_row.row(row), &self.scratch));
+            match nudge {
+                Nudge::LessDemand => -fixed[bidders + 1],
+                Nudge::AtSuppliers => fixed[bidders] + of_columns(),
+                Nudge::AtFirms => {
+                    (0..bidders).map(|bidder| generic_weight(bidder) * fixed[bidder]).sum::<f64>() + of_columns()
+                }
+            }
+        };
+        let terms =
+            simplex.basis.rows.iter().zip(&simplex.basis.weights).filter(|(_, weight)| weight.abs() > NEGLIGIBLE_RATE);
+        let mut change: f64 = terms.map(|(&row, weight)| weight * load_on(row)).sum();
+        if let Variable::Row(row) = simplex.kind(basic) {
+            change -= load_on(row);
+        }
+        (change.abs() > NEGLIGIBLE_RATE * plan.size).then(|| change.signum())
+    }
+
+    /// Takes out of the basis a variable that the nudge would push past its limit. If nothing
+    /// can take its place, the goal has no least value, which is the reference engine's case.
+    fn release(&mut self, leaving: usize, towards: f64) -> Result<(), Doubt> {
+        let simplex = &mut self.simplex;
+        simplex.express(leaving);
+        let entering = simplex.cheapest_remedy(-towards).ok_or(Doubt)?;
+        simplex.follow(entering);
+        simplex.exchange(entering, leaving, simplex.slopes[entering]);
+        // It may be a residue away from its limit, and stays there so that the balance holds.
+        let value = simplex.value[leaving];
+        simplex.rest(leaving, towards);
+        simplex.value[leaving] = value;
+        simplex.price();
+        if simplex.most_attractive().is_some() { Err(Doubt) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,178 @@
+//! Checks every state against all the limits, of which the simplex holds only those that have mattered.
+
+use itertools::Itertools;
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::kernels::{Matrix, Onto, highest, larger, padded};
+use super::plan::{Limit, Plan, Quantity, denoised, measure};
+use crate::market::{AT_LIMIT, Market};
+
+/// The most shift factors to compute for a watch: 512 MiB.
+const LARGEST_TABLE: usize = 1 << 26;
+
+/// Dense shift factors for the limits that some dispatch could reach.
+pub(super) struct Watch {
+    limits: Vec<usize>,
+    /// A row for each source: columns that inject alike share one.
+    factors: Matrix,
+    source: Vec<usize>,
+}
+
+impl Watch {
+    /// `None` if the table would be too large, or take more power flows than the states themselves.
+    pub fn new(market: &Market, limits: &[Limit], states: usize) -> Option<Self> {
+        let (mut source, mut sources) = (Vec::new(), Vec::new());
+        let mut source_at_node = vec![None; market.demand.len()];
+        for column in &market.columns {
+            let mut add = || {
+                sources.push((&column.injects, 0.0, 0.0));
+                sources.len() - 1
+            };
+            let index =
+                if column.supplies() { *source_at_node[column.injects[0].0].get_or_insert_with(add) } else { add() };
+            sources[index].1 += column.lower;
+            sources[index].2 += column.upper;
+            source.push(index);
+        }
+        if sources.len() > states || sources.len() * limits.len() > LARGEST_TABLE {
+            return None;
+        }
+        let respond = |(injects, ..): &(&Vec<(usize, f64)>, f64, f64)| {
+            let mut injection = vec![0.0; market.demand.len()];
+            injects.iter().for_each(|&(node, share)| injection[node] += share);
+            measure(limits, market, &injection).map(denoised).collect_vec()
+        };
+        let table: Vec<Vec<f64>> = sources.par_iter().map(respond).collect();
+
+        let mut balance_of = vec![None; market.power_flow.slack.len()];
+        for (index, limit) in
+            limits.iter().enumerate().filter(|(_, limit)| matches!(limit.quantity, Quantity::Balance { .. }))
+        {
+            balance_of[limit.island] = Some(index);
+        }
+        let reachable = |&index: &usize| {
+            let Some(balance) = balance_of[limits[index].island] else { return true };
+            let items = table.iter().zip(&sources).map(|(row, source)| [row[index], row[balance], source.1, source.2]);
+            let (items, total) = (items.collect_vec(), limits[balance].lower);
+            may_reach(&items, total, 1.0, limits[index].upper) || may_reach(&items, total, -1.0, -limits[index].lower)
+        };
+        let limits: Vec<usize> = (0..limits.len()).into_par_iter().filter(reachable).collect();
+        let mut factors = Matrix::zeros(sources.len(), limits.len());
+        for (index, row) in table.iter().enumerate() {
+            factors.row_mut(index).iter_mut().zip(&limits).for_each(|(factor, &limit)| *factor = row[limit]);
+        }
+        Some(Self { limits, factors, source })
+    }
+}
+
+/// Whether `sign * sum(a * x)` might reach `limit` when `sum(e * x) = total`, for items `[a, e, lower, upper]`.
+/// For any multiplier m it is at most `m * total + sum(max((sign * a - m * e) * x))`, so a
+/// rough search for the best m can err only towards watching a line.
+fn may_reach(items: &[[f64; 4]], total: f64, sign: f64, limit: f64) -> bool {
+    let widest = items.iter().map(|item| item[0].abs()).fold(0.0, larger);
+    let (mut low, mut high) = (-widest, widest);
+    for _ in 0..12 {
+        let multiplier = 0.5 * (low + high);
+        let (mut bound, mut unused) = (multiplier * total, total);
+        for &[factor, share, lower, upper] in items {
+            let gain = sign * factor - multiplier * share;
+            let amount = if gain > 0.0 { upper } else { lower };
+            bound += gain * amount;
+            unused -= share * amount;
+        }
+        if bound < limit - 100.0 * AT_LIMIT {
+            return false;
+        }
+        *(if unused > 0.0 { &mut high } else { &mut low }) = multiplier;
+    }
+    true
+}
+
+/// One solver's view of the limits. Its flows come from the dispatch alone, not from the
+/// simplex's inverse, so it also catches drift.
+#[derive(Clone)]
+pub(super) struct Monitor<'a> {
+    plan: &'a Plan<'a>,
+    /// By watched limit: its quantity, and the values beyond which it raises the alarm.
+    quantity: Vec<f64>,
+    floor: Vec<f64>,
+    ceiling: Vec<f64>,
+    /// The dispatch that `quantity` belongs to.
+    seen: Vec<f64>,
+    changes: Vec<(usize, f64)>,
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new(plan: &'a Plan<'a>) -> Self {
+        let watched = plan.watch.as_ref().map_or(plan.limits.len(), |watch| watch.limits.len());
+        let (length, columns) = (padded(watched), plan.bidding.market.columns.len());
+        let mut monitor = Self {
+            plan,
+            quantity: vec![0.0; length],
+            floor: vec![-1.0; length],
+            ceiling: vec![1.0; length],
+            seen: vec![0.0; columns],
+            changes: vec![(0, 0.0); columns + 1],
+        };
+        // A line that merely touches its limit can still change the prices.
+        (0..watched).for_each(|place| monitor.set_margin(place, -AT_LIMIT));
+        monitor
+    }
+
+    pub fn limit(&self, place: usize) -> usize {
+        self.plan.watch.as_ref().map_or(place, |watch| watch.limits[place])
+    }
+
+    /// The places of the islands' balances, which come first and are always watched.
+    pub fn balances(&self) -> std::ops::Range<usize> {
+        0..self.plan.limits.partition_point(|limit| matches!(limit.quantity, Quantity::Balance { .. }))
+    }
+
+    /// The simplex now holds this limit, so only a real breach is news.
+    pub fn hand_over(&mut self, place: usize) {
+        self.set_margin(place, AT_LIMIT);
+    }
+
+    fn set_margin(&mut self, place: usize, margin: f64) {
+        let limit = &self.plan.limits[self.limit(place)];
+        (self.floor[place], self.ceiling[place]) = (limit.lower - margin, limit.upper + margin);
+    }
+
+    /// The place of the limit that `dispatch` breaks most.
+    #[inline(always)]
+    pub fn alarm(&mut self, dispatch: &[f64]) -> Option<usize> {
+        if let Some(watch) = &self.plan.watch {
+            let mut count = 0;
+            for ((seen, &power), &source) in self.seen.iter_mut().zip(dispatch).zip(&watch.source) {
+                self.changes[count] = (source, power - *seen);
+                count += usize::from(power != *seen);
+                *seen = power;
+            }
+            watch.factors.combine(&mut self.quantity, Onto::Itself, self.changes[..count].iter().copied());
+        } else {
+            self.run_power_flow(dispatch);
+        }
+        let inputs = [&self.quantity[..], &self.floor, &self.ceiling];
+        let (excess, place) =
+            highest(inputs, |[quantity, floor, ceiling]| larger(floor - quantity, quantity - ceiling));
+        (excess > 0.0).then_some(place)
+    }
+
+    /// [`Self::alarm`] for callers that are not themselves compiled for the processor.
+    pub fn alarm_apart(&mut self, dispatch: &[f64]) -> Option<usize> {
+        #[multiversion(targets("x86_64+avx2"))]
+        fn alarm(monitor: &mut Monitor, dispatch: &[f64]) -> Option<usize> {
+            monitor.alarm(dispatch)
+        }
+        alarm(self, dispatch)
+    }
+
+    #[inline(never)]
+    fn run_power_flow(&mut self, dispatch: &[f64]) {
+        let market = self.plan.bidding.market;
+        let mut injection = vec![0.0; market.demand.len()];
+        market.inject(dispatch, &mut injection);
+        self.quantity.iter_mut().zip(measure(&self.plan.limits, market, &injection)).for_each(|(old, new)| *old = new);
+    }
+}

@@ -1,0 +1,184 @@
+//! From offers to dispatch and prices. `docs/model.md` states the rules; two engines apply them.
+
+mod clearing;
+mod fast;
+mod offers;
+mod reference;
+mod rules;
+mod settlement;
+mod sweep;
+mod ties;
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+
+pub(crate) use offers::{Bid, Bidder, Bidding, Offer};
+pub(crate) use rules::Rules;
+pub use rules::{DcModel, Engine, Pricing, Ties};
+pub(crate) use sweep::{Batch, Sweep, Tally};
+
+use crate::error::Result;
+use crate::grid::{Bus, Grid, Id, Line, PowerFlow};
+
+/// An output or a flow within this many MW of a limit is at it, so a residue never sets a price.
+pub(crate) const AT_LIMIT: f64 = 1e-6;
+
+/// What a variable of the dispatch stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    Block { unit: usize },
+    Shed { bus: usize },
+    Link { link: usize },
+    Chord { line: usize },
+}
+
+/// One variable of the dispatch.
+#[derive(Clone, Debug)]
+struct Column {
+    role: Role,
+    /// The MW injected at each node for one MW of the variable.
+    injects: Vec<(usize, f64)>,
+    lower: f64,
+    upper: f64,
+    cost: f64,
+}
+
+impl Column {
+    /// Whether it supplies energy, as opposed to moving it.
+    fn supplies(&self) -> bool {
+        matches!(self.role, Role::Block { .. } | Role::Shed { .. })
+    }
+}
+
+/// A grid under a set of rules. Its nodes are the buses, or one node where the rules ignore the network.
+pub(crate) struct Market {
+    pub grid: Grid,
+    pub rules: Rules,
+    demand: Vec<f64>,
+    /// Minimum outputs less demand and fixed losses, by node.
+    fixed_injection: Vec<f64>,
+    power_flow: PowerFlow,
+    /// Units' blocks come first, in the units' order.
+    columns: Vec<Column>,
+    unit_columns: Vec<Range<usize>>,
+    /// For each node, its set of islands joined by DC lines, or `None` where nothing there can
+    /// respond to a price.
+    zone: Vec<Option<usize>>,
+}
+
+impl Market {
+    pub fn new(grid: Grid, rules: Rules) -> Result<Self> {
+        let power_flow = match rules.pricing {
+            Pricing::Nodal => PowerFlow::new(&grid.buses, &grid.lines)?,
+            Pricing::Uniform | Pricing::PayAsBid => PowerFlow::new(&[Bus { id: Id::Number(0), demand: 0.0 }], &[])?,
+        };
+        let nothing = vec![0.0; power_flow.island.len()];
+        let mut market = Self {
+            grid,
+            rules,
+            demand: nothing.clone(),
+            fixed_injection: nothing,
+            power_flow,
+            columns: Vec::new(),
+            unit_columns: Vec::new(),
+            zone: Vec::new(),
+        };
+        market.add_units();
+        market.add_demand();
+        if market.sees_network() {
+            market.add_transfers();
+        }
+        market.zone = market.zones();
+        Ok(market)
+    }
+
+    fn sees_network(&self) -> bool {
+        self.rules.pricing == Pricing::Nodal
+    }
+
+    fn node(&self, bus: usize) -> usize {
+        if self.sees_network() { bus } else { 0 }
+    }
+
+    fn lines(&self) -> &[Line] {
+        if self.sees_network() { &self.grid.lines } else { &[] }
+    }
+
+    fn add_units(&mut self) {
+        for (index, unit) in self.grid.units.iter().enumerate() {
+            let (node, first) = (self.node(unit.bus), self.columns.len());
+            self.fixed_injection[node] += unit.minimum;
+            self.columns.extend(unit.blocks.iter().filter(|block| block.size > AT_LIMIT).map(|block| Column {
+                role: Role::Block { unit: index },
+                injects: vec![(node, 1.0)],
+                lower: 0.0,
+                upper: block.size,
+                cost: block.cost,
+            }));
+            self.unit_columns.push(first..self.columns.len());
+        }
+    }
+
+    fn add_demand(&mut self) {
+        for (bus, &Bus { demand, .. }) in self.grid.buses.iter().enumerate() {
+            let node = self.node(bus);
+            self.demand[node] += demand;
+            self.fixed_injection[node] -= demand;
+            if let Some(cost) = self.rules.value_of_lost_load.filter(|_| demand > AT_LIMIT) {
+                let injects = vec![(node, 1.0)];
+                self.columns.push(Column { role: Role::Shed { bus }, injects, lower: 0.0, upper: demand, cost });
+            }
+        }
+    }
+
+    /// DC lines, and the rigid lines whose flow no angle decides.
+    fn add_transfers(&mut self) {
+        let supply: f64 = self.columns.iter().map(|column| column.upper).sum();
+        let beyond_any_flow = 10.0 * (1.0 + supply + self.fixed_injection.iter().map(|power| power.abs()).sum::<f64>());
+        let mut add = |role, injects, lower: f64, upper: f64, cost| {
+            let (lower, upper) = (lower.max(-beyond_any_flow).min(upper), upper.min(beyond_any_flow).max(lower));
+            self.columns.push(Column { role, injects, lower, upper, cost });
+        };
+        for (index, link) in self.grid.links.iter().enumerate() {
+            self.fixed_injection[link.to] -= link.fixed_loss;
+            let injects = vec![(link.from, -1.0), (link.to, 1.0 - link.loss_rate)];
+            add(Role::Link { link: index }, injects, link.min_sent, link.max_sent, link.cost);
+        }
+        for &chord in &self.power_flow.chords {
+            let line = &self.grid.lines[chord];
+            add(
+                Role::Chord { line: chord },
+                vec![(line.from, -1.0), (line.to, 1.0)],
+                line.min_flow,
+                line.max_flow,
+                0.0,
+            );
+        }
+    }
+
+    fn zones(&self) -> Vec<Option<usize>> {
+        let island = &self.power_flow.island;
+        let mut joined = UnionFind::new(self.power_flow.slack.len());
+        for (from, to) in self.columns.iter().flat_map(|column| column.injects.iter().tuple_windows()) {
+            joined.union(island[from.0], island[to.0]);
+        }
+        let mut responds = vec![false; self.power_flow.slack.len()];
+        self.columns.iter().for_each(|column| responds[joined.find(island[column.injects[0].0])] = true);
+        island.iter().map(|&island| Some(joined.find(island)).filter(|&zone| responds[zone])).collect()
+    }
+
+    /// Adds a dispatch to the injections at the nodes.
+    fn inject(&self, dispatch: &[f64], injection: &mut [f64]) {
+        for (column, power) in self.columns.iter().zip(dispatch) {
+            column.injects.iter().for_each(|&(node, share)| injection[node] += share * power);
+        }
+    }
+
+    fn flows(&self, dispatch: &[f64]) -> Vec<f64> {
+        let mut injection = self.fixed_injection.clone();
+        self.inject(dispatch, &mut injection);
+        self.power_flow.flows(&injection)
+    }
+}

@@ -1,0 +1,85 @@
+//! Why a market cannot clear: how many MW, at which buses, behind which lines.
+
+use itertools::Itertools;
+
+use super::dc_opf::DcOpf;
+use super::polyhedron::gave_up;
+use crate::error::{Error, Result};
+use crate::grid::Line;
+use crate::market::{AT_LIMIT, Market};
+use crate::wording::{listed, megawatts};
+
+/// Lets each node shed its demand and spill its fixed supply, and describes the least of both that clears.
+pub(super) fn explain(market: &Market, mut opf: DcOpf, upper: &[f64]) -> Result<Error> {
+    let mut fixed_load = market.demand.iter().map(|demand| demand.max(0.0)).collect_vec();
+    let mut fixed_supply = market.demand.iter().map(|demand| (-demand).max(0.0)).collect_vec();
+    for unit in &market.grid.units {
+        fixed_load[market.node(unit.bus)] += (-unit.capacity).max(0.0);
+        fixed_supply[market.node(unit.bus)] += unit.minimum.max(0.0);
+    }
+    let mut relax = |amounts: &[f64], sign: f64| {
+        let add = |node: usize| {
+            let variable = opf.polyhedron.add_variable(0.0, amounts[node]);
+            opf.polyhedron.equations[node].terms.push((variable, sign));
+            (node, variable)
+        };
+        amounts.iter().positions(|&amount| amount > 0.0).map(add).collect_vec()
+    };
+    let (shed, spill) = (relax(&fixed_load, 1.0), relax(&fixed_supply, -1.0));
+    let costs = shed.iter().chain(&spill).map(|&(_, variable)| (variable, 1.0)).collect_vec();
+    let Some(vertex) = opf.polyhedron.minimise(&costs)? else {
+        return Ok(Error::input(
+            "no dispatch meets the limits of the lines, even without demand; check the phase shifts, \
+             the angle limits and the least flows of DC lines",
+        ));
+    };
+
+    let total =
+        |variables: &[(usize, usize)]| variables.iter().map(|&(_, variable)| vertex.point[variable]).sum::<f64>();
+    // Any bus where one more MW would be lost too shares the fault, wherever the solver put it.
+    let place = |variables: &[(usize, usize)], sign: f64| {
+        let at_fault = variables.iter().filter(|&&(node, _)| sign * vertex.duals[node] > 1.0 - 1e-6);
+        let buses = at_fault.map(|&(node, _)| &market.grid.buses[node].id).collect_vec();
+        match buses.len() {
+            _ if !market.sees_network() => "in the market as a whole".to_owned(),
+            1 => format!("at bus {}", buses[0]),
+            _ => format!("at buses {}", listed(buses)),
+        }
+    };
+    let mut parts = Vec::new();
+    if total(&shed) > 0.0 {
+        parts.push(format!("demand cannot be met: {} short {}", megawatts(total(&shed)), place(&shed, 1.0)));
+    }
+    if total(&spill) > 0.0 {
+        let (excess, place) = (megawatts(total(&spill)), place(&spill, -1.0));
+        parts.push(format!("minimum outputs and fixed injections cannot be absorbed: {excess} too much {place}"));
+    }
+    if parts.is_empty() {
+        return Err(gave_up("clear the market"));
+    }
+
+    let binding = market.lines().iter().enumerate().filter(|&(index, line)| {
+        line.min_flow < line.max_flow
+            && !market.power_flow.chords.contains(&index)
+            && vertex.reduced_costs[opf.flow(index)].abs() > 1e-7
+    });
+    let describe = |(index, line): (usize, &Line)| {
+        let flow = vertex.point[opf.flow(index)].abs();
+        let cause = if flow < line.rating - AT_LIMIT { ", set by its angle limit" } else { "" };
+        format!("{} ({}{cause})", market.grid.line_name(line), megawatts(flow))
+    };
+    let binding = binding.map(describe).collect_vec();
+    if !binding.is_empty() {
+        parts.push(format!("lines at their limit: {}", listed(binding)));
+    } else if market.power_flow.slack.len() > 1 {
+        parts.push(format!("the grid falls into {} islands, and each must balance", market.power_flow.slack.len()));
+    }
+    let withheld: f64 = market.columns.iter().zip(upper).map(|(column, offered)| column.upper - offered).sum();
+    if withheld > 0.0 {
+        parts.push(format!("firms withhold {}", megawatts(withheld)));
+    }
+    if total(&shed) > 0.0 && market.rules.value_of_lost_load.is_none() {
+        parts.push("to shed load at a price, give --value-of-lost-load".to_owned());
+    }
+    Ok(Error::input(parts.join("; ")))
+}

@@ -1,0 +1,107 @@
+//! The rules that a market clears by, and their names in files and flags.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Serialize, Serializer};
+
+use crate::error::{Error, Result};
+use crate::wording::{quoted, suggestion};
+
+/// Declares an enum whose first variant is the default and whose variants parse from their names.
+macro_rules! named_choice {
+    ($(#[$doc:meta])* $choice:ident, $noun:literal { $($(#[$meta:meta])* $variant:ident = $name:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $choice { $($(#[$meta])* $variant,)+ }
+
+        impl $choice {
+            pub(crate) const NAMES: &[&str] = &[$($name),+];
+        }
+
+        impl fmt::Display for $choice {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                formatter.write_str(match self { $(Self::$variant => $name,)+ })
+            }
+        }
+
+        impl FromStr for $choice {
+            type Err = Error;
+
+            fn from_str(text: &str) -> Result<Self> {
+                match text.trim().to_lowercase().replace(['_', ' '], "-").as_str() {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(Error::input(format_args!(
+                        "unknown {} {}; {}", $noun, quoted(text), suggestion(text, Self::NAMES)
+                    ))),
+                }
+            }
+        }
+
+        impl Serialize for $choice {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+    };
+}
+
+named_choice! {
+    /// What units are paid.
+    Pricing, "pricing rule" {
+        /// The price at their bus, from the DC-OPF.
+        #[default]
+        Nodal = "nodal",
+        /// One price, by merit order without the network.
+        Uniform = "uniform",
+        /// Their own bids, by merit order without the network.
+        PayAsBid = "pay-as-bid",
+    }
+}
+
+named_choice! {
+    /// Which of several dispatches of least bid cost is taken.
+    Ties, "tie rule" {
+        /// Shares in proportion to the size of the blocks, as far as the network allows.
+        #[default]
+        ProRata = "pro-rata",
+        /// Equal shares, as far as the blocks and the network allow.
+        Equal = "equal",
+        /// Most output for the unit listed first, then the second, and so on.
+        Priority = "priority",
+        /// The mean of `priority` over all orders of the tied units.
+        Random = "random",
+    }
+}
+
+named_choice! {
+    /// How a branch of a MATPOWER file becomes a susceptance.
+    DcModel, "DC model" {
+        /// `1 / (x * tap)`, with phase shifts.
+        #[default]
+        Matpower = "matpower",
+        /// `x / (r^2 + x^2)`, without taps or shifts, as in pglib's baseline.
+        PowerModels = "powermodels",
+    }
+}
+
+named_choice! {
+    /// What clears the market. Both give the same results.
+    Engine, "engine" {
+        /// Warm-started pivots on shift factors.
+        #[default]
+        Fast = "fast",
+        /// A fresh DC-OPF on HiGHS for every state.
+        Reference = "reference",
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rules {
+    pub pricing: Pricing,
+    pub ties: Ties,
+    pub value_of_lost_load: Option<f64>,
+    /// For the sample of orders under [`Ties::Random`].
+    pub seed: u64,
+}

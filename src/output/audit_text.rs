@@ -1,0 +1,118 @@
+//! An audit on one screen: the verdict, the firms and the money, the cautions, and how to replay it.
+
+use itertools::Itertools;
+
+use super::layout::{bullet, columns, paragraph};
+use crate::audit::{Audit, State, Verdict};
+use crate::case::BidKind;
+use crate::game::{Player, Strategy};
+use crate::wording::{above, counted, grouped, money, printable};
+
+const MOST_FIRMS_SHOWN: usize = 10;
+
+/// `replay` is the command that clears the state in the table.
+pub(crate) fn audit_text(audit: &Audit, replay: Option<&str>) -> String {
+    let mut text = paragraph(&verdict(audit)) + "\n" + &firms(audit) + "\n";
+    text += &paragraph(&[bills(audit), Some(states(audit))].into_iter().flatten().join(" "));
+    if !audit.cautions.is_empty() {
+        text += "\nCautions\n";
+        text.extend(audit.cautions.iter().map(|caution| bullet(&caution.message)));
+    }
+    if let Some(command) = replay {
+        let state = if audit.most_collusive.is_some() { "most collusive" } else { "dearest Nash" };
+        text += &format!("\nReplay the {state} state:\n  {}\n", printable(command));
+    }
+    text
+}
+
+fn verdict(audit: &Audit) -> String {
+    let among = |count: usize| format!("in {} of {}", grouped(count as f64, 0), counted(audit.states, "state"));
+    let mut text = match audit.verdict {
+        Verdict::Strong => format!("Strong collusion is possible: {}, every firm with a choice earns more than in any Nash state.", among(audit.strong.count)),
+        Verdict::Weak => format!("Weak collusion is possible: {}, some firm earns more than in any Nash state and none earns less.", among(audit.weak.count)),
+        Verdict::None if audit.cautions.is_empty() => "No collusive state: none pays some firm more than its best Nash profit and no firm less.".to_owned(),
+        Verdict::None => "No collusive state: none pays some firm more than its best Nash profit and no firm less. The cautions below still apply.".to_owned(),
+        Verdict::Undetermined => format!("Whether the firms can collude is undetermined. {} This does not clear them.", audit.reason.as_deref().unwrap_or_default()),
+    };
+    if let Some(discount) = audit.most_collusive.as_ref().and_then(|state| state.critical_discount) {
+        text += &format!(" The most collusive state holds at a discount factor of {discount:.3} or more.");
+    }
+    if audit.settings.as_ref().is_some_and(|settings| settings.hypothetical_owners) {
+        text += " The owners are hypothetical.";
+    }
+    text
+}
+
+fn firms(audit: &Audit) -> String {
+    let has_plant = audit.profiles.iter().any(|profile| profile.plant.is_some());
+    let shown: Option<(&str, &State)> = audit.most_collusive.as_ref().map(|state| ("Collusive", state));
+    let shown = shown.or(audit.dearest_nash.as_ref().map(|state| ("Dearest Nash", state)));
+    let mut header = vec!["Firm".to_owned(), "Bids".to_owned()];
+    header.extend(has_plant.then(|| "MW".to_owned()));
+    header.extend(audit.benchmark.as_ref().map(|_| "Best Nash profit".to_owned()));
+    header.extend(shown.into_iter().flat_map(|(title, _)| [format!("{title} bid"), "Profit".to_owned()]));
+
+    let row = |firm: usize| {
+        let profile = &audit.profiles[firm];
+        let mut row = vec![profile.player.name.clone(), bids(&profile.player, profile.plant.map(|plant| plant.0))];
+        row.extend(profile.plant.map(|plant| grouped(plant.1, 0)));
+        row.extend(audit.benchmark.as_ref().map(|benchmark| money(benchmark.profits[firm])));
+        if let Some((_, state)) = shown {
+            let offered = state.offered.as_ref().map_or(1.0, |offered| offered[firm]);
+            row.extend([Strategy { bid: state.bids[firm], offered }.to_string(), money(state.profits[firm])]);
+        }
+        row
+    };
+    let firms = (0..audit.firms.len())
+        .sorted_by_key(|&firm| !audit.profiles[firm].player.is_active())
+        .take(MOST_FIRMS_SHOWN)
+        .sorted();
+    let mut text = columns(2, [header].into_iter().chain(firms.map(row)));
+    if let Some(more @ 1..) = audit.firms.len().checked_sub(MOST_FIRMS_SHOWN) {
+        text += &format!("and {more} more; --json has them all\n");
+    }
+    text
+}
+
+/// `5 markups, 1 to 2`
+fn bids(player: &Player, kind: Option<BidKind>) -> String {
+    let noun = kind.map_or("bid", |kind| if kind == BidKind::Price { "price" } else { "markup" });
+    let bids = player.strategies.iter().map(|strategy| strategy.bid).sorted_by(f64::total_cmp).dedup().collect_vec();
+    match bids[..] {
+        [lowest, .., highest] => format!("{}, {lowest} to {highest}", counted(bids.len(), noun)),
+        _ => format!("{noun} {}", bids.iter().join("")),
+    }
+}
+
+fn bills(audit: &Audit) -> Option<String> {
+    let bills = audit.consumer_payment.as_ref()?;
+    let mut text = format!("Per hour, consumers pay {} at cost", money(bills.at_cost));
+    if let (Some(cheapest), Some(dearest), Some(exposure)) = (bills.cheapest_nash, bills.dearest_nash, bills.exposure) {
+        text += &format!(", {} at Nash", [cheapest, dearest].map(money).into_iter().dedup().join(" to "));
+        if let Some(colluding) = audit.most_collusive.as_ref().and_then(|state| state.consumer_payment) {
+            text += &format!(
+                ", and {} under collusion ({} than at the dearest Nash state)",
+                money(colluding),
+                above(colluding, dearest)
+            );
+        }
+        text += &format!(". Their exposure is {}", money(exposure));
+    }
+    Some(text + ".")
+}
+
+fn states(audit: &Audit) -> String {
+    let classes = [
+        ("Nash", &audit.nash),
+        ("semi-Nash", &audit.semi_nash),
+        ("strong", &audit.strong),
+        ("weak", &audit.weak),
+        ("partial", &audit.partial),
+        ("punishable", &audit.punishable),
+    ];
+    let known = if audit.benchmark.is_some() { &classes[..] } else { &classes[..1] };
+    let counts = known.iter().map(|(class, list)| format!("{} {class}", grouped(list.count as f64, 0))).join(", ");
+    let rules =
+        audit.settings.as_ref().map(|settings| format!(" ({} pricing, {} ties)", settings.pricing, settings.ties));
+    format!("Of {}{}: {counts}.", counted(audit.states, "state"), rules.unwrap_or_default())
+}

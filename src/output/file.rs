@@ -1,0 +1,64 @@
+//! Output files appear whole or not at all.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use tempfile::{Builder, NamedTempFile};
+
+use crate::error::{Error, Result};
+
+/// For an interrupt, which runs no destructors.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+pub(crate) fn discard_unfinished() {
+    for path in UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+        // The file is gone already if it was finished or dropped.
+        let _ = std::fs::remove_file(path);
+    }
+}
+
+/// Written under a hidden name beside its target, and renamed when complete.
+pub(super) struct WholeFile {
+    draft: NamedTempFile,
+    target: PathBuf,
+}
+
+impl WholeFile {
+    pub fn create(path: &Path) -> Result<Self> {
+        // Through a link, replace the file that it points to.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let refusal =
+            |cause: &dyn std::fmt::Display| Error::input(format_args!("cannot write the file: {cause}")).in_file(path);
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut builder = Builder::new();
+        builder.prefix(".tacit-").suffix(".part");
+        match target.metadata() {
+            Ok(existing) if !existing.is_file() => return Err(refusal(&"it exists, and is not an ordinary file")),
+            Ok(existing) => drop(builder.permissions(existing.permissions())),
+            Err(_) if !folder.is_dir() => {
+                return Err(refusal(&format_args!("there is no folder {}", folder.display())));
+            }
+            #[cfg(unix)]
+            Err(_) => drop(builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666))),
+            #[cfg(not(unix))]
+            Err(_) => {}
+        }
+        let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+        let draft = builder.tempfile_in(folder).map_err(|cause| refusal(&cause.kind()))?;
+        unfinished.push(draft.path().to_owned());
+        Ok(Self { draft, target })
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.draft.as_file_mut().write_all(bytes).map_err(|cause| failure(&self.target, &cause))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.draft.persist(&self.target).map(drop).map_err(|cause| failure(&self.target, &cause.error))
+    }
+}
+
+fn failure(path: &Path, cause: &io::Error) -> Error {
+    Error::failure(format_args!("cannot write the file: {cause}")).in_file(path)
+}

@@ -1,0 +1,121 @@
+//! Numbers, lists and users' names as they appear in sentences.
+
+use std::fmt::Display;
+
+use itertools::Itertools;
+
+/// Spells out the characters that could move a terminal's cursor or reorder its text.
+pub(crate) fn printable(text: &str) -> String {
+    let reorders = |c: char| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || reorders(c) {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// A user's text in quotes, cut short so that a binary file cannot flood a message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("\"{}...\"", &text[..end]),
+        None => format!("\"{text}\""),
+    }
+}
+
+/// `1234567.891` to two places is `1,234,567.89`.
+pub(crate) fn grouped(value: f64, places: usize) -> String {
+    let digits = format!("{:.places$}", value.abs());
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let mut text = String::new();
+    if value < 0.0 && digits.bytes().any(|digit| (b'1'..=b'9').contains(&digit)) {
+        text.push('-');
+    }
+    for (place, digit) in whole.chars().enumerate() {
+        if place > 0 && (whole.len() - place) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text + fraction
+}
+
+pub(crate) fn money(value: f64) -> String {
+    grouped(value, 2)
+}
+
+/// Megawatts to the kilowatt, or to the watt where that would read as nothing.
+pub(crate) fn megawatts(value: f64) -> String {
+    let text = grouped(value, if value.abs() < 1e-3 { 6 } else { 3 });
+    format!("{} MW", text.trim_end_matches('0').trim_end_matches('.'))
+}
+
+/// `42% more`, or an amount where the base is too small for a percentage to mean anything.
+pub(crate) fn above(amount: f64, base: f64) -> String {
+    let (gap, direction) = ((amount - base).abs(), if amount < base { "less" } else { "more" });
+    match 100.0 * gap / base {
+        percent if base >= 0.01 => format!("{}% {direction}", grouped(percent, usize::from(percent < 20.0))),
+        _ => format!("{} {direction}", money(gap)),
+    }
+}
+
+/// `1 state`, `2 states`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    let ending = match count {
+        1 => "",
+        _ if noun.ends_with('s') || noun.ends_with("ch") => "es",
+        _ => "s",
+    };
+    format!("{} {noun}{ending}", grouped(count as f64, 0))
+}
+
+/// `a, b and c`; a long list ends in `and 12 more`.
+pub(crate) fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 8;
+    let mut items = items.into_iter();
+    let mut shown = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect_vec();
+    let last = match items.count() {
+        0 => shown.pop().unwrap_or_default(),
+        more => format!("{more} more"),
+    };
+    if shown.is_empty() { last } else { format!("{} and {last}", shown.join(", ")) }
+}
+
+/// The end of a message about an unknown name: the nearest known one, or else all of them.
+pub(crate) fn suggestion<T: AsRef<str>>(unknown: &str, known: &[T]) -> String {
+    let unknown: String = unknown.to_lowercase().chars().take(100).collect();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        strsim::jaro(&unknown, &name).max(strsim::normalized_damerau_levenshtein(&unknown, &name))
+    };
+    let names = || known.iter().map(AsRef::as_ref);
+    let nearest = names().rev().map(|name| (likeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    match nearest {
+        Some((likeness, name)) if likeness >= 0.7 => format!("did you mean {}?", quoted(name)),
+        Some(_) => format!("the choices are {}", listed(names())),
+        None => "there are none".to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_as_people_write_them() {
+        assert_eq!(money(-1_234_567.891), "-1,234,567.89");
+        assert_eq!(money(-0.001), "0.00");
+        assert_eq!(megawatts(1200.0), "1,200 MW");
+        assert_eq!(megawatts(0.000_25), "0.00025 MW");
+        assert_eq!(counted(2, "bus"), "2 buses");
+    }
+
+    #[test]
+    fn lists_are_bounded() {
+        assert_eq!(listed(1..=3), "1, 2 and 3");
+        assert_eq!(listed(1..=20), "1, 2, 3, 4, 5, 6, 7, 8 and 12 more");
+    }
+}
