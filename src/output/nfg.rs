@@ -12,7 +12,7 @@ pub(super) fn write(file: &mut WholeFile, title: &str, mut game: Game, tolerance
     for player in 0..game.players.len() {
         make_equal_profits_equal(&mut game, player, tolerance);
     }
-    let names = game.players.iter().map(|player| label(&player.name)).join(" ");
+    let names = player_labels(&game.players).join(" ");
     let strategies =
         |player: &Player| format!("{{ {} }}", player.strategies.iter().map(|it| label(&it.to_string())).join(" "));
     let strategies = game.players.iter().map(strategies).join("\n");
@@ -38,8 +38,25 @@ pub(super) fn write(file: &mut WholeFile, title: &str, mut game: Game, tolerance
     file.write(&text)
 }
 
+/// Gambit refuses runs of spaces, and misreads a backslash before a quote or another backslash.
 fn label(text: &str) -> String {
-    format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""))
+    let text = printable(&text.split_whitespace().join(" "));
+    let spell = |(letter, next): (char, char)| match (letter, next) {
+        ('\\', '\\' | '"') => "/".to_owned(),
+        ('"', _) => "\\\"".to_owned(),
+        _ => letter.to_string(),
+    };
+    format!("\"{}\"", text.chars().chain(['"']).tuple_windows().map(spell).join(""))
+}
+
+/// Names that become the same label get a number.
+fn player_labels(players: &[Player]) -> Vec<String> {
+    let mut labels = Vec::new();
+    for Player { name, .. } in players {
+        let mut candidates = [label(name)].into_iter().chain((2..).map(|number| label(&format!("{name} ({number})"))));
+        labels.extend(candidates.find(|candidate| !labels.contains(candidate)));
+    }
+    labels
 }
 
 /// Gambit compares payoffs exactly. Being equal within a tolerance is not transitive, so this

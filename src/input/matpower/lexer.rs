@@ -33,6 +33,10 @@ impl<'a> Lexer<'a> {
         Self { rest: source, line: 1 }
     }
 
+    pub fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+
     fn take(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;

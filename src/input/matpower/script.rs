@@ -99,8 +99,11 @@ impl<'a> Workspace<'a> {
                 }
                 Ok(true)
             };
-            if !step().map_err(|error| error.on_line(first.line))? {
-                return Ok(workspace);
+            match step().map_err(|error| error.on_line(first.line)) {
+                Ok(true) => {}
+                Ok(false) => return Ok(workspace),
+                Err(error) if lexer.is_at_end() => refuse!("{error}; the file ends here, and may be cut off"),
+                Err(error) => return Err(error),
             }
         }
         if blocks.is_empty() { Ok(workspace) } else { refuse!("an \"if\" has no \"end\"; the file may be cut off") }
