@@ -14,7 +14,7 @@ use crate::baseline::{Baseline, Sample};
 use crate::pglib::Grid;
 
 const BIDS: usize = 8;
-const REPEATS: usize = 9;
+const REPEATS: usize = 15;
 
 /// Case, firms, and the states in the baseline's sample.
 const AGAINST_HIGHS: [(&str, usize, usize); 6] = [

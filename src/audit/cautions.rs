@@ -70,13 +70,12 @@ impl Findings<'_> {
             Some(players.map(|(player, _)| player).collect_vec()).filter(|players| !players.is_empty())
         };
         let players = self.dearest_nash.iter().rev().find_map(at_ceiling)?;
+        let bids = players.iter().map(|&player| highest[player]).sorted_by(f64::total_cmp).dedup();
         Some(format!(
-            "In the dearest Nash state {} at the highest bid allowed, so the figures depend on where the bids stop.",
-            listed(
-                players
-                    .iter()
-                    .map(|&player| format!("{} (bidding {})", self.game.players[player].name, highest[player]))
-            ) + if players.len() == 1 { " makes a profit" } else { " make a profit" }
+            "In the dearest Nash state {} {} highest bid ({}), so the figures depend on where the bids stop.",
+            listed(self.names(players.iter().copied())),
+            if players.len() == 1 { "profits at its" } else { "profit at their" },
+            listed(bids)
         ))
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use itertools::Itertools;
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use super::nash::NashOutcomes;
 use super::{BestReplies, Game, Tolerance};
@@ -74,7 +75,7 @@ impl<'a> Collusion<'a> {
                     | Classes::PUNISHABLE.when(!strong && all_beat_lowest),
             )
         };
-        let classes = states.map(classify).collect();
+        let classes = states.into_par_iter().map(classify).collect();
         Self { game, tolerance, active, classes, benchmark: Some(highest) }
     }
 

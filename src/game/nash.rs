@@ -1,6 +1,7 @@
 //! Best replies, Nash states and semi-Nash states.
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use super::{Game, Tolerance, generic_weight};
 
@@ -15,12 +16,23 @@ impl BestReplies {
     pub fn of(game: &Game, tolerance: Tolerance) -> Self {
         let mut tempted = vec![0; game.shape.states];
         for (bit, player) in game.active_players().into_iter().enumerate() {
-            for profile in game.shape.rival_profiles(player) {
-                let best = game.best_deviation(profile, player);
-                for state in game.shape.deviations(profile, player) {
-                    tempted[state] |= u32::from(tolerance.compare(best, game.profits_in(state)[player]).is_gt()) << bit;
+            // A block holds all of this player's deviations from its states.
+            let (stride, width) = (game.shape.strides[player], game.players.len());
+            let block = stride * game.shape.sizes[player];
+            let blocks = tempted.par_chunks_mut(block).zip(game.profits.par_chunks(block * width));
+            blocks.for_each_init(Vec::new, |best, (tempted, profits)| {
+                best.clear();
+                best.resize(stride, f64::MIN);
+                for choice in profits.chunks(stride * width) {
+                    best.iter_mut()
+                        .zip(choice.chunks(width))
+                        .for_each(|(best, state)| *best = state[player].max(*best));
                 }
-            }
+                for ((tempted, state), &best) in tempted.iter_mut().zip(profits.chunks(width)).zip(best.iter().cycle())
+                {
+                    *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
+                }
+            });
         }
         Self { tempted }
     }

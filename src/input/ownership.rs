@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use itertools::Itertools;
+use unicode_normalization::UnicodeNormalization;
 
 use super::table::{Table, unquoted};
 use super::text::{LARGEST_CASE, Text};
@@ -39,14 +40,8 @@ impl<'a> Ownership<'a> {
     }
 
     fn find(&self, label: &str) -> Result<usize> {
-        // A spreadsheet may have turned 5 into 5.0 or 005.
-        let as_integer = || {
-            label
-                .replace(',', ".")
-                .parse::<f64>()
-                .ok()
-                .filter(|_| !label.contains(['e', 'E']) && !label.ends_with("000"))
-        };
+        // A spreadsheet may have turned 5 into 5.0 or 005. But 5.000 could be five thousand.
+        let as_integer = || label.replace(',', ".").parse::<f64>().ok().filter(|_| !label.ends_with("000"));
         if let Some(&unit) = self.by_id.get(label).or_else(|| self.by_id.get(&as_integer()?.to_string())) {
             return Ok(unit);
         }
@@ -89,6 +84,11 @@ impl<'a> Ownership<'a> {
     }
 }
 
+/// The same for names that look alike but for letter case and spacing.
+fn spelling(name: &str) -> String {
+    name.nfkc().collect::<String>().to_lowercase().split_whitespace().join(" ")
+}
+
 /// Each firm's name and units, in the order that the table first names them.
 pub(super) fn read_owners(path: &Path, grid: &Grid, warnings: &mut Vec<String>) -> Result<Vec<(String, Vec<usize>)>> {
     let text = Text::read(path, LARGEST_CASE)?;
@@ -113,7 +113,7 @@ pub(super) fn read_owners(path: &Path, grid: &Grid, warnings: &mut Vec<String>) 
             [Some(label), Some(name)] => (label, name),
         };
         super::check_names([name])?;
-        let index = *by_spelling.entry(name.to_lowercase().split_whitespace().join(" ")).or_insert(firms.len());
+        let index = *by_spelling.entry(spelling(name)).or_insert(firms.len());
         match firms.get(index) {
             None => firms.push((name.to_owned(), Vec::new())),
             Some((first, _)) if first != name => respelt.push(format!("{} as {}", quoted(name), quoted(first))),
@@ -127,6 +127,14 @@ pub(super) fn read_owners(path: &Path, grid: &Grid, warnings: &mut Vec<String>) 
         warnings.push(format!(
             "names that differ only in letter case or spaces are one firm: {}",
             listed(respelt.iter().unique())
+        ));
+    }
+    let letters = |name: &&String| spelling(name).replace(|c: char| !c.is_alphanumeric(), "");
+    let look_alikes = firms.iter().map(|firm| &firm.0).duplicates_by(letters).map(|name| quoted(name)).collect_vec();
+    if !look_alikes.is_empty() {
+        warnings.push(format!(
+            "these names differ from another only in punctuation, and count as separate firms: {}",
+            listed(look_alikes)
         ));
     }
     warnings.extend(ownership.idle_warning().into_iter().chain(ownership.fringe_warning()));

@@ -54,7 +54,13 @@ impl Text {
             }
             None => String::from_utf8(bytes).unwrap_or_else(|not_utf8| {
                 guessed_encoding = true;
-                WINDOWS_1252.decode_without_bom_handling(not_utf8.as_bytes()).0.into_owned()
+                // A UTF-8 file edited in an old program has both kinds of letter.
+                let chunks = not_utf8.as_bytes().utf8_chunks();
+                chunks
+                    .flat_map(|chunk| {
+                        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+                    })
+                    .collect()
             }),
         };
         if content.contains('\0') {

@@ -78,6 +78,16 @@ impl<'a> Bidding<'a> {
         Self { market, bidders, owned, unordered_units, tie_tolerance }
     }
 
+    /// A unit that some offer prices dearest block first, as a markup above 2 does to negative costs.
+    pub(super) fn reversed_unit(&self) -> Option<usize> {
+        let reverses = |unit: usize, offer: &Offer| {
+            let columns = &self.market.columns[self.market.unit_columns[unit].clone()];
+            !columns.is_sorted_by(|a, b| offer.bid.price(a.cost) <= offer.bid.price(b.cost) + self.tie_tolerance)
+        };
+        let mut offers = self.bidders.iter().flat_map(|bidder| bidder.units.iter().cartesian_product(&bidder.offers));
+        offers.find(|&(&unit, offer)| reverses(unit, offer)).map(|(&unit, _)| unit)
+    }
+
     #[inline]
     pub(super) fn offer(&self, bidder: usize, choices: &[usize]) -> Offer {
         self.bidders[bidder].offers[choices[bidder]]

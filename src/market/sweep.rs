@@ -12,11 +12,12 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::ties::Detail;
 use super::{Bidding, Engine, fast, reference};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::game::{GrayWalk, Shape};
 
 /// Long enough to hide a batch's cold start, short enough for its results to stay in the cache.
-const LONGEST_BATCH: usize = 4096;
+const FAST_BATCHES: (usize, usize) = (32, 4096);
+const REFERENCE_BATCHES: (usize, usize) = (1, 16);
 /// Enough to keep many threads busy to the end.
 const FEWEST_BATCHES: usize = 64;
 
@@ -62,6 +63,12 @@ impl Sweep<'_> {
         encode: impl Fn(Batch) -> T + Sync,
         deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Tally> {
+        if let Some(unit) = self.ranges.then(|| self.bidding.reversed_unit()).flatten() {
+            let id = &self.bidding.market.grid.units[unit].id;
+            refuse!(
+                "--ranges needs offers that rise with output, and a markup above 2 reverses unit {id}'s negative costs"
+            );
+        }
         // Feasibility depends on quantities alone, so a shortage shows here or nowhere.
         let scarcest = self
             .bidding
@@ -75,8 +82,8 @@ impl Sweep<'_> {
             reference::Optimum::find(&self.bidding, &self.bidding.book(&scarcest))?;
         }
 
-        let longest = if start.is_some() { LONGEST_BATCH } else { 16 };
-        let boxes = self.shape.boxes((self.shape.states / FEWEST_BATCHES).clamp(8, longest));
+        let (shortest, longest) = if start.is_some() { FAST_BATCHES } else { REFERENCE_BATCHES };
+        let boxes = self.shape.boxes((self.shape.states / FEWEST_BATCHES).clamp(shortest, longest));
         let queue = Mutex::new((InOrder { next: 0, waiting: BTreeMap::new(), deliver }, Tally::default()));
         let broken = || Error::failure("a thread stopped in the middle of the sweep");
         boxes.enumerate().par_bridge().try_for_each(|(index, states)| {

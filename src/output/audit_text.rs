@@ -88,8 +88,10 @@ fn bills(audit: &Audit) -> Option<String> {
     let bills = audit.consumer_payment.as_ref()?;
     let mut text = format!("Per hour, consumers pay {} at cost", money(bills.at_cost));
     if let (Some(cheapest), Some(dearest), Some(exposure)) = (bills.cheapest_nash, bills.dearest_nash, bills.exposure) {
-        text += &format!(", {} at Nash", [cheapest, dearest].map(money).into_iter().dedup().join(" to "));
-        if let Some(colluding) = audit.most_collusive.as_ref().and_then(|state| state.consumer_payment) {
+        let colluding = audit.most_collusive.as_ref().and_then(|state| state.consumer_payment);
+        let at_nash = [cheapest, dearest].map(money).into_iter().dedup().join(" to ");
+        text += &format!("{} {at_nash} at Nash", if colluding.is_some() { "," } else { " and" });
+        if let Some(colluding) = colluding {
             text += &format!(
                 ", and {} under collusion ({} than at the dearest Nash state)",
                 money(colluding),

@@ -166,4 +166,6 @@ fn ranges_follow_the_order_in_which_a_unit_fills_its_blocks() {
         let header = "bid:A,bid:B,profit:A,profit:B,min_profit:A,min_profit:B,max_profit:A,max_profit:B";
         assert_eq!(folder.read("table.csv"), format!("{header}\n40,40,1800,1400,600,600,3000,1500\n"));
     }
+    folder.write("case.toml", case(&[120.0], &[], &[CHEAP, "bus = 1, blocks = [[50, -10], [50, 0]]"], firms));
+    folder.refuses("payoffs case.toml --markups 1,3 --ranges -o table.csv", &["--ranges", "unit 2"]);
 }

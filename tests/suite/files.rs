@@ -98,6 +98,10 @@ fn owners_read_the_same_however_they_are_saved() {
         assert_eq!(clearing["firms"], serde_json::json!(["Énergie", "B"]));
         assert_eq!(numbers(&clearing["profits"]), [40.0 * 30.0, 60.0 * 5.0]);
     }
+    folder.write("owners.csv", [b"unit,firm,note\n1E+00,\xc3\xa9 A,\xe9\n2,", "E\u{301}  a".as_bytes()].concat());
+    assert_eq!(folder.json("clear grid.m --owners owners.csv")["firms"], serde_json::json!(["é A"]));
+    folder.write("owners.csv", "unit,firm\n1,South\n2,South.\n");
+    folder.warns("clear grid.m --owners owners.csv", &["only in punctuation", "\"South.\""]);
     folder.write("owners.csv", "unit,firm\n2,A\n");
     folder.warns("audit grid.m --owners owners.csv", &["200 MW in 1 unit has no owner", "fewer than two firms"]);
     for (text, parts) in [

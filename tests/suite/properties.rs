@@ -105,6 +105,9 @@ fn ranges_hold_every_tie_rule_and_the_engines_agree_on_them() {
         if market.seed % 4 > 0 {
             return;
         }
+        // Above 2, a markup can reverse a unit's blocks, and ranges are refused.
+        let mut market = market.clone();
+        market.firms.iter_mut().filter(|firm| !firm.bids_prices).for_each(|firm| firm.bids = vec![1.0, 2.0]);
         let folder = Folder::new();
         folder.write("grid.m", market.network_file());
         folder.write("case.toml", market.case_file());

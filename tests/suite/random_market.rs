@@ -107,7 +107,11 @@ impl Dice {
             cost += self.number(10.0, 1, 2);
             block
         };
-        let blocks = (0..count).map(block).collect();
+        let mut blocks = (0..count).map(block).collect_vec();
+        if self.chance(0.05) {
+            // How people write "no limit".
+            blocks[count - 1].0 = [9999.0, 1e6, 1e8][self.count(0, 2)];
+        }
         let minimum = match self.count(1, 12) {
             1 => self.number(5.0, 1, 2),
             2 => -self.number(5.0, 1, 2),

@@ -100,7 +100,9 @@ impl Basis {
                 self.moves[last] = 1.0;
                 self.columns.push(column);
                 self.rows.push(usize::MAX);
-                (0..=last).for_each(|place| self.inverse.row_mut(place)[last] = self.moves[place]);
+                for (place, &moved) in self.moves[..=last].iter().enumerate() {
+                    self.inverse.row_mut(place)[last] = moved;
+                }
                 last
             }
         };

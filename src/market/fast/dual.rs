@@ -9,13 +9,29 @@ use super::simplex::{NEGLIGIBLE_RATE, Simplex, scatter, spread};
 
 /// A variable this many MW past a limit is still feasible.
 const FEASIBLE: f64 = 1e-8;
+/// Going to a limit such as 1e9 MW and back would leave its rounding error in every value.
+const LONGEST_FLIP: f64 = 1e5;
 
 impl Simplex {
-    /// Sends each column to the limit that its reduced cost prefers. The vertex is then optimal but not feasible.
-    pub fn flip_to_preferred_limits(&mut self) {
+    /// Whether so many columns want their other limit that flipping them all, and then mending the
+    /// rows, beats a primal pivot for each. `repriced` columns have a new cost.
+    #[inline(always)]
+    pub fn prefers_dual_steps(&mut self, repriced: usize) -> bool {
+        let many = 8 + 2 * self.basis.rows.len();
+        // Skips the count where it is unlikely to be that high.
+        if repriced <= 4 * many {
+            return false;
+        }
         self.price();
+        self.side.iter().zip(&self.reduced).filter(|&(side, reduced)| side * reduced < -self.tie_tolerance).count()
+            > many
+    }
+
+    /// After pricing, sends each column to the limit that it prefers. The vertex is then optimal but not feasible.
+    #[inline(always)]
+    pub fn flip_to_preferred_limits(&mut self) {
         for column in 0..self.columns {
-            if self.side[column] * self.reduced[column] < -self.tie_tolerance {
+            if self.side[column] * self.reduced[column] < -self.tie_tolerance && self.upper[column] < LONGEST_FLIP {
                 self.flip(column);
             }
         }
@@ -115,9 +131,8 @@ impl Simplex {
                 if pivots == 0 {
                     simplex.price();
                     simplex.perturb();
-                } else if pivots % 100 == 0 {
-                    simplex.basis.refactorise(&simplex.by_row)?;
-                    simplex.recompute_vertex();
+                } else if simplex.inverse_is_old() {
+                    simplex.rebuild()?;
                     continue;
                 }
                 simplex.repair(leaving)?;

@@ -14,8 +14,8 @@ use crate::market::ties::Face;
 /// Why work on a face stopped.
 pub(super) enum Setback {
     Doubt,
-    /// A dispatch reached a limit that the simplex does not hold yet, at this place in the monitor.
-    Alarm(usize),
+    /// A dispatch reached a limit that the simplex does not hold yet.
+    Alarm,
 }
 
 impl From<Doubt> for Setback {
@@ -171,10 +171,7 @@ impl Face for SmallFace<'_, '_, '_> {
         let whole = self.frame.whole;
         let mut dispatch = whole.value[..whole.columns].to_vec();
         self.frame.columns.iter().zip(&self.simplex.value).for_each(|(&column, &power)| dispatch[column] = power);
-        match self.frame.monitor.borrow_mut().alarm_apart(&dispatch) {
-            Some(place) => Err(Setback::Alarm(place)),
-            None => Ok(dispatch),
-        }
+        if self.frame.monitor.borrow_mut().alarm_apart(&dispatch) { Err(Setback::Alarm) } else { Ok(dispatch) }
     }
 
     fn minimum_in_order(&self, costs: &[(usize, f64)], pairs: &[(usize, usize)]) -> Result<Vec<f64>, Setback> {

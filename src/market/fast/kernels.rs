@@ -4,6 +4,8 @@
 
 use std::array::from_fn;
 
+use aligned_vec::{AVec, ConstAlign};
+
 const LANES: usize = 8;
 
 #[inline(always)]
@@ -25,41 +27,53 @@ pub(super) enum Onto<'a> {
     Other(&'a [f64]),
 }
 
-#[derive(Clone, Default)]
+/// Each row starts on a cache line.
+#[derive(Clone)]
 pub(super) struct Matrix {
-    entries: Vec<f64>,
+    entries: AVec<f64, ConstAlign<64>>,
     width: usize,
+    stride: usize,
+}
+
+impl Default for Matrix {
+    fn default() -> Self {
+        Self::zeros(0, 0)
+    }
 }
 
 impl Matrix {
     pub fn zeros(rows: usize, width: usize) -> Self {
-        Self { entries: vec![0.0; rows * padded(width)], width: padded(width) }
+        // With an even number of cache lines per row, a column would crowd into a few cache sets.
+        let (width, stride) = (padded(width), padded(width) | LANES);
+        let mut entries = AVec::new(64);
+        entries.resize(rows * stride, 0.0);
+        Self { entries, width, stride }
     }
 
     /// Enlarges the matrix with zeros.
     pub fn grow(&mut self, rows: usize, width: usize) {
         if padded(width) > self.width {
             let narrow = std::mem::replace(self, Self::zeros(rows, width));
-            for (index, row) in narrow.entries.chunks(narrow.width.max(1)).enumerate() {
-                self.row_mut(index)[..row.len()].copy_from_slice(row);
+            for row in 0..narrow.entries.len() / narrow.stride {
+                self.row_mut(row)[..narrow.width].copy_from_slice(narrow.row(row));
             }
         }
-        self.entries.resize(rows * self.width, 0.0);
+        self.entries.resize(rows * self.stride, 0.0);
     }
 
     #[inline(always)]
     pub fn row(&self, row: usize) -> &[f64] {
-        &self.entries[row * self.width..][..self.width]
+        &self.entries[row * self.stride..][..self.width]
     }
 
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
-        &mut self.entries[row * self.width..][..self.width]
+        &mut self.entries[row * self.stride..][..self.width]
     }
 
     /// A row and the next.
     pub fn neighbours_mut(&mut self, row: usize) -> (&mut [f64], &mut [f64]) {
-        self.entries[row * self.width..][..2 * self.width].split_at_mut(self.width)
+        self.entries[row * self.stride..][..2 * self.stride].split_at_mut(self.stride)
     }
 
     /// Moves the first `length` entries of a row over another, and leaves zeros behind.
@@ -102,7 +116,7 @@ impl Matrix {
             Onto::Other(other) => *block(other, start),
         };
         for (row, weight) in terms {
-            let entries: &[f64; N] = block(&self.entries, row * self.width + start);
+            let entries: &[f64; N] = block(&self.entries, row * self.stride + start);
             for lane in 0..N {
                 sums[lane] += weight * entries[lane];
             }

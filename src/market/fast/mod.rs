@@ -97,6 +97,7 @@ impl<'a> Solver<'a> {
             self.take_share(bidder, choices);
         }
         self.simplex.recompute_vertex();
+        self.simplex.price();
         self.simplex.flip_to_preferred_limits();
         self.simplex.restore_feasibility()?;
         self.simplex.optimise_apart()?;
@@ -130,9 +131,8 @@ impl<'a> Solver<'a> {
     #[inline(never)]
     fn meet_all_limits(&mut self) -> Result<(), Doubt> {
         let mut refreshed = false;
-        while let Some(place) = self.monitor.alarm_apart(&self.simplex.value) {
-            if !self.holds(place) {
-                self.add_limit(place);
+        while self.monitor.alarm_apart(&self.simplex.value) {
+            if self.add_alarmed_limits() {
                 self.simplex.restore_feasibility()?;
             } else if std::mem::replace(&mut refreshed, true) {
                 return Err(Doubt);
@@ -144,8 +144,14 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn holds(&self, place: usize) -> bool {
-        self.held.contains(&self.monitor.limit(place))
+    /// After an alarm, adds the worst limits that the simplex lacks, and returns whether there
+    /// were any. Most of the others will hold once these do, but in a grid with hundreds of
+    /// binding lines, adding one at a time would take too many rounds.
+    fn add_alarmed_limits(&mut self) -> bool {
+        let before = self.held.len();
+        let lacking = self.monitor.alarmed().filter(|&place| !self.held.contains(&self.monitor.limit(place)));
+        lacking.take(1 + before / 4).collect_vec().into_iter().for_each(|place| self.add_limit(place));
+        self.held.len() > before
     }
 
     fn add_limit(&mut self, place: usize) {
@@ -200,8 +206,12 @@ impl<'a> Solver<'a> {
             self.simplex.recompute_vertex();
             self.simplex.restore_feasibility()?;
         }
+        if self.simplex.prefers_dual_steps(self.plan.bidding.owned[bidder].len()) {
+            self.simplex.flip_to_preferred_limits();
+            self.simplex.restore_feasibility()?;
+        }
         self.simplex.optimise()?;
-        if self.simplex.moved && self.monitor.alarm(&self.simplex.value).is_some() {
+        if self.simplex.moved && self.monitor.alarm(&self.simplex.value) {
             self.meet_all_limits()?;
         }
         Ok(())

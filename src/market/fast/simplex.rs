@@ -13,7 +13,7 @@ use crate::market::AT_LIMIT;
 pub(super) const NEGLIGIBLE_RATE: f64 = 1e-9;
 /// A step may overshoot a limit by this many MW in return for a larger pivot.
 const OVERSHOOT: f64 = 1e-9;
-/// The inverse is rebuilt after this many pivots, or at once after a small one.
+/// The inverse is rebuilt after this many pivots or more, and at once after a small one.
 const PIVOTS_PER_INVERSE: usize = 400;
 const SMALL_PIVOT: f64 = 1e-5;
 /// After this many pivots without progress the entering variable is drawn by lot, which breaks any cycle.
@@ -147,7 +147,7 @@ impl Simplex {
     pub fn optimise(&mut self) -> Result<(), Doubt> {
         let mut stalled = 0;
         for _ in 0..self.most_pivots() {
-            if self.age >= PIVOTS_PER_INVERSE {
+            if self.inverse_is_old() {
                 self.refresh()?;
             }
             self.price();
@@ -163,7 +163,7 @@ impl Simplex {
                 Some(step) => stalled = if step > OVERSHOOT { 0 } else { stalled + 1 },
                 None if self.duals_hold() => return Ok(()),
                 None if self.age == 0 => break,
-                None => self.age = PIVOTS_PER_INVERSE,
+                None => self.refresh()?,
             }
         }
         Err(Doubt)
@@ -281,16 +281,33 @@ impl Simplex {
                 self.loose[row] = loose;
             }
         }
-        self.age += if (SMALL_PIVOT..1.0 / SMALL_PIVOT).contains(&pivot.abs()) { 1 } else { PIVOTS_PER_INVERSE };
+        self.age += if (SMALL_PIVOT..1.0 / SMALL_PIVOT).contains(&pivot.abs()) { 1 } else { self.pivots_per_inverse() };
         self.moved = true;
     }
 
-    /// Rebuilds the inverse and the vertex from the data.
+    /// Inverting costs as much as a few pivots for each binding row.
+    #[inline(always)]
+    fn pivots_per_inverse(&self) -> usize {
+        PIVOTS_PER_INVERSE + 4 * self.basis.rows.len()
+    }
+
+    #[inline(always)]
+    pub fn inverse_is_old(&self) -> bool {
+        self.age >= self.pivots_per_inverse()
+    }
+
+    /// Derives the inverse and the vertex from the data again.
     #[cold]
-    pub fn refresh(&mut self) -> Result<(), Doubt> {
+    pub fn rebuild(&mut self) -> Result<(), Doubt> {
         self.basis.refactorise(&self.by_row)?;
         self.age = 0;
         self.recompute_vertex();
+        Ok(())
+    }
+
+    /// Rebuilds, and mends any limit that drift has broken.
+    pub fn refresh(&mut self) -> Result<(), Doubt> {
+        self.rebuild()?;
         self.restore_feasibility()
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Solver<'a> {
             let outcome = work(&breaker, Frame::new(&self.simplex, &mut self.monitor).face());
             match outcome {
                 Ok(result) => return Ok(result),
-                Err(Setback::Alarm(place)) if !self.holds(place) => self.add_limit(place),
+                Err(Setback::Alarm) if self.add_alarmed_limits() => {}
                 Err(_) => return Err(Doubt),
             }
         }

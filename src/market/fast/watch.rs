@@ -139,9 +139,9 @@ impl<'a> Monitor<'a> {
         (self.floor[place], self.ceiling[place]) = (limit.lower - margin, limit.upper + margin);
     }
 
-    /// The place of the limit that `dispatch` breaks most.
+    /// Whether `dispatch` reaches a limit.
     #[inline(always)]
-    pub fn alarm(&mut self, dispatch: &[f64]) -> Option<usize> {
+    pub fn alarm(&mut self, dispatch: &[f64]) -> bool {
         if let Some(watch) = &self.plan.watch {
             let mut count = 0;
             for ((seen, &power), &source) in self.seen.iter_mut().zip(dispatch).zip(&watch.source) {
@@ -154,15 +154,22 @@ impl<'a> Monitor<'a> {
             self.run_power_flow(dispatch);
         }
         let inputs = [&self.quantity[..], &self.floor, &self.ceiling];
-        let (excess, place) =
-            highest(inputs, |[quantity, floor, ceiling]| larger(floor - quantity, quantity - ceiling));
-        (excess > 0.0).then_some(place)
+        highest(inputs, |[quantity, floor, ceiling]| larger(floor - quantity, quantity - ceiling)).0 > 0.0
+    }
+
+    /// The places of the limits that raised the last alarm, the worst first.
+    pub fn alarmed(&self) -> impl Iterator<Item = usize> {
+        let excess =
+            |place: usize| larger(self.floor[place] - self.quantity[place], self.quantity[place] - self.ceiling[place]);
+        (0..self.quantity.len())
+            .filter(|&place| excess(place) > 0.0)
+            .sorted_by(|&a, &b| excess(b).total_cmp(&excess(a)))
     }
 
     /// [`Self::alarm`] for callers that are not themselves compiled for the processor.
-    pub fn alarm_apart(&mut self, dispatch: &[f64]) -> Option<usize> {
+    pub fn alarm_apart(&mut self, dispatch: &[f64]) -> bool {
         #[multiversion(targets("x86_64+avx2"))]
-        fn alarm(monitor: &mut Monitor, dispatch: &[f64]) -> Option<usize> {
+        fn alarm(monitor: &mut Monitor, dispatch: &[f64]) -> bool {
             monitor.alarm(dispatch)
         }
         alarm(self, dispatch)

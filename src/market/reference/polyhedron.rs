@@ -96,12 +96,18 @@ impl Polyhedron {
 
     /// The least cost when the second variable of each pair may be positive only if the first is at its upper limit.
     pub fn minimise_in_order(&self, costs: &[(usize, f64)], pairs: &[(usize, usize)]) -> Result<Vec<f64>> {
+        // An upper limit of 1e8 MW would let a "zero" of the integer variable pass whole megawatts.
+        let mut reach = self.upper.clone();
+        for second in pairs.iter().map(|pair| pair.1).unique() {
+            reach[second] =
+                self.minimise(&[(second, -1.0)])?.map_or(reach[second], |vertex| vertex.point[second].max(1.0));
+        }
         let (mut problem, variables) = self.problem(costs);
         for (first, pairs) in &pairs.iter().chunk_by(|pair| pair.0) {
             let full = problem.add_integer_column(0.0, 0..=1);
             problem.add_row(0.0.., [(variables[first], 1.0), (full, -self.upper[first])]);
             for &(_, second) in pairs {
-                problem.add_row(..=0.0, [(variables[second], 1.0), (full, -self.upper[second])]);
+                problem.add_row(..=0.0, [(variables[second], 1.0), (full, -reach[second])]);
             }
         }
         let mut model = model(problem)?;
