@@ -1,12 +1,12 @@
 //! Times the whole `tacit payoffs` process beside warm-started HiGHS, and prints the tables of
-//! `docs/benchmarks.md`. An argument keeps the cases whose names contain it.
+//! `docs/benchmarks.md`.
 
 mod baseline;
 mod pglib;
+#[path = "../process.rs"]
+mod process;
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::Instant;
+use std::path::Path;
 
 use itertools::Itertools;
 
@@ -30,84 +30,80 @@ const AGAINST_HIGHS: [(&str, usize, usize); 6] = [
 const FULL_OF_TIES: [(&str, usize); 5] =
     [("24_ieee_rts", 5), ("73_ieee_rts", 5), ("500_goc", 5), ("1803_snem", 4), ("2000_goc", 4)];
 
-struct Run {
-    seconds: f64,
+struct Timing {
     states: f64,
-    handed_over: f64,
+    /// States per second on one thread.
+    rate: f64,
+    /// The last three cells of a row.
+    scaling: String,
 }
 
 fn main() {
-    let data = PathBuf::from(std::env::var_os("TACIT_DATA").expect("set TACIT_DATA to a folder that holds pglib/"));
-    let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    let file = |case: &str| data.join(format!("pglib/pglib_opf_case{case}.m"));
+    let (file, wanted) = (process::pglib, process::wanted());
     let markups = (0..BIDS).map(|bid| 1.0 + bid as f64 / (BIDS - 1) as f64).collect_vec();
     let folder = tempfile::tempdir().unwrap();
     let table = folder.path().join("x.npy");
 
     println!(
-        "| Case | Firms × markups | `tacit`, states/s | Warm HiGHS, states/s | Ratio | Ratio with hindsight | Two threads | Handed over |"
+        "| Case | Firms × markups | `tacit`, states/s | Warm HiGHS, states/s | Ratio | Ratio with hindsight | Two threads | Two processes | Handed over |"
     );
-    println!("|---|---|--:|--:|--:|--:|--:|--:|");
+    println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
     for (case, firms, sample) in AGAINST_HIGHS.into_iter().filter(|entry| entry.0.contains(&wanted)) {
         let grid = Grid::read(&file(case), firms);
         let (tuning, whole) = Baseline::whole(&grid).fastest(firms, &markups, sample);
         let (_, hindsight) = Baseline::with_hindsight(&grid, &whole.binding).fastest(firms, &markups, sample);
-        let [one, two] = time_payoffs(&file(case), firms, &markups, &table);
-        let agreeing = [&whole, &hindsight].map(|sample| share_agreeing(sample, &table, one.states as usize));
+        let Timing { states, rate, scaling } = time_payoffs(&file(case), firms, &markups, &table);
+        let agreeing = [&whole, &hindsight].map(|sample| share_agreeing(sample, &table, states as usize));
         eprintln!(
             "{case}: HiGHS is fastest with {tuning:?}; the shares of its states with our profits are {agreeing:?}"
         );
         assert!(agreeing.iter().all(|&share| share > 0.99), "the baseline solves another problem");
-        let rate = one.states / one.seconds;
+        let [ratio, stricter] = [&whole, &hindsight].map(|sample| rate * sample.seconds_per_state);
         println!(
-            "| {case} | {firms} × {BIDS} | {rate:.0} | {:.0} | {:.0} | {:.0} | {:.2} | {} |",
-            1.0 / whole.seconds_per_state,
-            rate * whole.seconds_per_state,
-            rate * hindsight.seconds_per_state,
-            one.seconds / two.seconds,
-            one.handed_over
+            "| {case} | {firms} × {BIDS} | {rate:.0} | {:.0} | {ratio:.0} | {stricter:.0} | {scaling} |",
+            rate / ratio
         );
     }
 
-    println!("\n| Case | Firms × markups | `tacit`, states/s | Two threads | Handed over |\n|---|---|--:|--:|--:|");
+    println!(
+        "\n| Case | Firms × markups | `tacit`, states/s | Two threads | Two processes | Handed over |\n|---|---|--:|--:|--:|--:|"
+    );
     for (case, firms) in FULL_OF_TIES.into_iter().filter(|entry| entry.0.contains(&wanted)) {
-        let [one, two] = time_payoffs(&file(case), firms, &markups, &table);
-        println!(
-            "| {case} | {firms} × {BIDS} | {:.0} | {:.2} | {} |",
-            one.states / one.seconds,
-            one.seconds / two.seconds,
-            one.handed_over
-        );
+        let Timing { rate, scaling, .. } = time_payoffs(&file(case), firms, &markups, &table);
+        println!("| {case} | {firms} × {BIDS} | {rate:.0} | {scaling} |");
     }
 }
 
-/// The median run on one thread and on two, taken in turns.
-fn time_payoffs(case: &Path, firms: usize, markups: &[f64], table: &Path) -> [Run; 2] {
-    let run = |threads: usize| {
+/// Takes turns between one thread, two threads, and two processes of one thread each.
+fn time_payoffs(case: &Path, firms: usize, markups: &[f64], table: &Path) -> Timing {
+    let run = |threads: usize, table: &Path| {
         let _ = std::fs::remove_file(table);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_tacit"));
-        command.arg("payoffs").arg(case).arg("-o").arg(table).arg("--json");
-        command.args([
-            "--firms",
-            &firms.to_string(),
-            "--markups",
-            &markups.iter().join(","),
-            "--threads",
-            &threads.to_string(),
-        ]);
-        let clock = Instant::now();
-        let output = command.output().unwrap();
-        let seconds = clock.elapsed().as_secs_f64();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        let summary: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-        Run {
-            seconds,
-            states: summary["states"].as_f64().unwrap(),
-            handed_over: summary["handed_over"].as_f64().unwrap(),
-        }
+        let (firms, markups, threads) = (firms.to_string(), markups.iter().join(","), threads.to_string());
+        let words =
+            ["payoffs", "--firms", &firms, "--markups", &markups, "--threads", &threads, "-o", table.to_str().unwrap()];
+        process::timed(&words, case).unwrap()
     };
-    let (one, two): (Vec<Run>, Vec<Run>) = (0..REPEATS).map(|_| (run(1), run(2))).unzip();
-    [one, two].map(|runs| runs.into_iter().sorted_by(|a, b| a.seconds.total_cmp(&b.seconds)).nth(REPEATS / 2).unwrap())
+    let side_by_side = || {
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| run(1, &table.with_extension("2.npy")).0);
+            (run(1, table).0 + other.join().unwrap()) / 2.0
+        })
+    };
+    let rounds = (0..REPEATS).map(|_| [run(1, table).0, run(2, table).0, side_by_side()]).collect_vec();
+    let median =
+        |figure: fn(&[f64; 3]) -> f64| rounds.iter().map(figure).sorted_by(f64::total_cmp).nth(REPEATS / 2).unwrap();
+    let summary = run(2, table).1;
+    let states = summary["states"].as_f64().unwrap();
+    Timing {
+        states,
+        rate: states / median(|round| round[0]),
+        scaling: format!(
+            "{:.2} | {:.2} | {}",
+            median(|round| round[0] / round[1]),
+            median(|round| 2.0 * round[0] / round[2]),
+            summary["handed_over"]
+        ),
+    }
 }
 
 /// The baseline has no rules for ties or ambiguous prices, so a few of its states may differ.

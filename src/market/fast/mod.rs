@@ -243,13 +243,7 @@ impl<'a> Solver<'a> {
         if as_bid {
             *record.payment = bidding.settle(choices, &simplex.cost, dispatch, &[], record.profits);
         } else {
-            // The price at a column's bus is its bid less its reduced cost.
-            let margins = simplex
-                .cost
-                .iter()
-                .zip(&simplex.reduced)
-                .zip(&plan.cost)
-                .map(|((bid, reduced), cost)| bid - reduced - cost);
+            let margins = plan.margins(simplex);
             self.scratch
                 .iter_mut()
                 .zip(margins.zip(dispatch))

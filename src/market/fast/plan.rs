@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 
 use super::kernels::padded;
+use super::simplex::Simplex;
 use super::watch::Watch;
 use crate::game::generic_weight;
 use crate::grid::Coupling;
@@ -91,6 +92,12 @@ impl<'a> Plan<'a> {
                 .sum::<f64>()
                 + 1.0,
         }
+    }
+
+    /// By column: the price at its bus, which is its bid less its reduced cost, less its true cost.
+    #[inline(always)]
+    pub(super) fn margins(&self, simplex: &Simplex) -> impl Iterator<Item = f64> {
+        simplex.cost.iter().zip(&simplex.reduced).zip(&self.cost).map(|((bid, reduced), cost)| bid - reduced - cost)
     }
 
     /// By node: a limit's quantity for one MW injected there.

@@ -32,12 +32,7 @@ impl<'a> Solver<'a> {
     #[inline(always)]
     pub(super) fn tie_matters(&mut self) -> bool {
         let (plan, simplex, market) = (self.plan, &mut self.simplex, self.plan.bidding.market);
-        let margins = simplex
-            .cost
-            .iter()
-            .zip(&simplex.reduced)
-            .zip(&plan.cost)
-            .map(|((bid, reduced), cost)| bid - reduced - cost);
+        let margins = plan.margins(simplex);
         self.scratch
             .iter_mut()
             .zip(margins.zip(&plan.owner_weight))
