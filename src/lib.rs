@@ -16,7 +16,9 @@
 
 mod audit;
 mod case;
+mod choice;
 mod cli;
+mod collusion;
 mod error;
 mod game;
 mod grid;
@@ -27,12 +29,13 @@ mod rounding;
 mod wording;
 
 pub use audit::{
-    Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, State, StateList, Verdict,
-    audit,
+    Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ColludeOptions, ConsumerPayment,
+    CorrelatedBounds, Finding, State, StateList, Step, Verdict, audit, collude,
 };
 pub use case::{BusResult, Case, ClearOptions, Clearing, LineResult, Payoffs, Settings, UnitResult};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+pub use collusion::Method;
 pub use error::{Error, ErrorKind, Result};
 pub use grid::Id;
 pub use input::{LoadOptions, load};

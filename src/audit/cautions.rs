@@ -13,12 +13,18 @@ const TOLERATED_EXCESS: f64 = 0.1;
 impl Findings<'_> {
     pub(super) fn cautions(&self) -> Vec<Caution> {
         let messages = [
+            (CautionKind::MixedBenchmark, self.mixed_benchmark()),
             (CautionKind::Partial, self.partial()),
             (CautionKind::Punishable, self.punishable()),
             (CautionKind::Unilateral, self.unilateral()),
             (CautionKind::Ceiling, self.ceiling()),
         ];
         messages.into_iter().filter_map(|(kind, message)| Some(Caution { kind, message: message? })).collect()
+    }
+
+    fn mixed_benchmark(&self) -> Option<String> {
+        let beyond = self.collusion.beyond_every_equilibrium().filter(|&count| count > 0);
+        self.collusion.mixed.as_ref().map(|_| mixed_benchmark(beyond.map(|count| counted(count, "state"))))
     }
 
     fn partial(&self) -> Option<String> {
@@ -45,11 +51,12 @@ impl Findings<'_> {
     }
 
     fn unilateral(&self) -> Option<String> {
-        let (at_cost, dearest) = (self.bills?.at_cost, self.payments(Classes::NASH).reduce(f64::max)?);
+        let (at_cost, dearest) = (self.bills?.at_cost, self.nash_payments().reduce(f64::max)?);
         let excessive = self.tolerance.compare(dearest, at_cost + TOLERATED_EXCESS * at_cost.abs()).is_gt();
         excessive.then(|| {
             format!(
-                "Without any collusion, the dearest Nash state costs consumers {} than offers at cost.",
+                "Without any collusion, {} costs consumers {} than offers at cost.",
+                if self.collusion.mixed.is_some() { "the mixed equilibrium" } else { "the dearest Nash state" },
                 above(dearest, at_cost)
             )
         })
@@ -77,5 +84,17 @@ impl Findings<'_> {
             if players.len() == 1 { "profits at its" } else { "profit at their" },
             listed(bids)
         ))
+    }
+}
+
+/// `beyond` names the states that beat every correlated equilibrium, if some do.
+pub(super) fn mixed_benchmark(beyond: Option<String>) -> String {
+    let start = "No Nash state is pure, so the benchmark is one mixed equilibrium";
+    match beyond {
+        Some(states) => format!(
+            "{start}, and there may be others; but in {states} every firm beats its bound over all correlated \
+             equilibria, which is collusive whichever equilibrium is played."
+        ),
+        None => format!("{start}; there may be others, with other profits and another verdict."),
     }
 }

@@ -1,10 +1,12 @@
 //! From a classified game to the report.
 
-use itertools::Itertools;
-
 use super::report::{Audit, Benchmark, BenchmarkKind, ConsumerPayment, Profile, State, StateList, Verdict};
-use crate::game::{Classes, Collusion, Game, Player, Tolerance};
-use crate::rounding::figure;
+use crate::error::Result;
+use crate::game::{Classes, Collusion, Game, Player, Tolerance, active_players};
+use crate::rounding::{amount, figure};
+
+pub(super) const NO_EQUILIBRIUM: &str = "The game has no pure Nash state and no mixed equilibrium was found, \
+    so there is no benchmark to measure collusive profits against.";
 
 /// What consumers pay, where a market is known.
 #[derive(Clone, Copy)]
@@ -24,14 +26,14 @@ pub(super) struct Findings<'a> {
 }
 
 impl<'a> Findings<'a> {
-    pub fn new(game: &'a Game, tolerance: Tolerance, bills: Option<Bills<'a>>) -> Self {
-        let collusion = Collusion::of(game, tolerance);
+    pub fn new(game: &'a Game, tolerance: Tolerance, bills: Option<Bills<'a>>) -> Result<Self> {
+        let collusion = Collusion::of(game, tolerance, None)?;
         let mut dearest_nash = Vec::new();
         if let Some(bills) = bills {
             dearest_nash.extend(collusion.states(Classes::NASH));
             collusion.keep_highest(&mut dearest_nash, bills.in_state);
         }
-        Self { game, tolerance, most_collusive: collusion.most_collusive(), collusion, bills, dearest_nash }
+        Ok(Self { game, tolerance, most_collusive: collusion.most_collusive(), collusion, bills, dearest_nash })
     }
 
     /// The one state most worth a closer look.
@@ -44,12 +46,28 @@ impl<'a> Findings<'a> {
         self.bills.into_iter().flat_map(move |bills| self.collusion.states(classes).map(bills.in_state))
     }
 
+    /// The payments in the pure Nash states, or else the one expected in the mixed equilibrium.
+    pub fn nash_payments(&self) -> impl Iterator<Item = f64> {
+        let expected = self.bills.zip(self.collusion.mixed.as_ref()).map(|(bills, mixed)| {
+            amount(
+                mixed
+                    .outcomes()
+                    .map(|(choices, chance)| chance * (bills.in_state)(self.game.shape.state(choices)))
+                    .sum(),
+            )
+        });
+        self.payments(Classes::NASH).chain(expected)
+    }
+
     pub fn report(&self, limit: usize) -> Audit {
         let list = |classes| self.list(classes, if limit == 0 { usize::MAX } else { limit });
-        let (strong, weak) = (list(Classes::STRONG), list(Classes::WEAK));
-        let reason = self.why_undetermined();
+        let Collusion { yardstick, mixed, .. } = &self.collusion;
+        let grade = self
+            .most_collusive
+            .zip(yardstick.as_ref())
+            .and_then(|(state, yardstick)| yardstick.grade(self.game.profits_in(state)));
         let most_collusive = self.most_collusive.map(|state| State {
-            critical_discount: Some(figure(self.collusion.critical_discount(state))),
+            critical_discount: self.collusion.critical_discount(state).map(figure),
             ..self.state(state)
         });
         Audit {
@@ -57,50 +75,36 @@ impl<'a> Findings<'a> {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             firms: self.game.players.iter().map(|player| player.name.clone()).collect(),
             states: self.game.shape.states,
-            verdict: match (&reason, strong.count, weak.count) {
-                (Some(_), ..) => Verdict::Undetermined,
-                (_, 1.., _) => Verdict::Strong,
-                (_, _, 1..) => Verdict::Weak,
-                _ => Verdict::None,
-            },
-            reason,
+            verdict: Verdict::of(grade, yardstick.is_some()),
+            reason: yardstick.is_none().then(|| NO_EQUILIBRIUM.to_owned()),
             cautions: self.cautions(),
-            benchmark: self
-                .collusion
-                .benchmark
-                .clone()
-                .map(|profits| Benchmark { kind: BenchmarkKind::PureNash, profits }),
+            benchmark: match mixed {
+                Some(mixed) => Some(Benchmark::mixed(mixed, self.collusion.beyond_every_equilibrium())),
+                None => yardstick
+                    .as_ref()
+                    .map(|yardstick| Benchmark::plain(BenchmarkKind::PureNash, yardstick.benchmark.clone())),
+            },
             most_collusive,
             dearest_nash: self.dearest_nash.last().map(|&state| self.state(state)),
             consumer_payment: self.bills.map(|bills| ConsumerPayment {
                 at_cost: bills.at_cost,
-                cheapest_nash: self.payments(Classes::NASH).reduce(f64::min),
-                dearest_nash: self.payments(Classes::NASH).reduce(f64::max),
-                exposure: self.payments(Classes::SUSTAINABLE).reduce(f64::max),
+                cheapest_nash: self.nash_payments().reduce(f64::min),
+                dearest_nash: self.nash_payments().reduce(f64::max),
+                exposure: self.payments(Classes::SUSTAINABLE).chain(self.nash_payments()).reduce(f64::max),
             }),
             nash: list(Classes::NASH),
             semi_nash: list(Classes::SEMI_NASH),
-            strong,
-            weak,
+            strong: list(Classes::STRONG),
+            weak: list(Classes::WEAK),
             partial: list(Classes::PARTIAL),
             punishable: list(Classes::PUNISHABLE),
             sampled_ties: 0,
             tolerance: self.tolerance.0,
             settings: None,
-            warnings: match self.game.active_players().len() {
-                0 | 1 => vec![
-                    "fewer than two firms have a choice of strategy, so this game cannot show collusion".to_owned(),
-                ],
-                _ => Vec::new(),
-            },
+            warnings: too_few_firms(&self.game.players).into_iter().collect(),
             profiles: self.game.players.iter().map(|player| Profile { player: player.clone(), plant: None }).collect(),
             replay: None,
         }
-    }
-
-    fn why_undetermined(&self) -> Option<String> {
-        let reason = "The game has no pure Nash state, so there is no benchmark to measure collusive profits against.";
-        self.collusion.benchmark.is_none().then(|| reason.to_owned())
     }
 
     fn list(&self, classes: Classes, limit: usize) -> StateList {
@@ -117,15 +121,12 @@ impl<'a> Findings<'a> {
     }
 
     fn state(&self, state: usize) -> State {
-        let (bids, offered) =
-            self.game.strategies_in(state).map(|strategy| (strategy.bid, strategy.offered)).multiunzip();
-        State {
-            bids,
-            offered: self.game.players.iter().any(Player::chooses_capacity).then_some(offered),
-            profits: self.game.profits_in(state).to_vec(),
-            consumer_payment: self.bills.map(|bills| (bills.in_state)(state)),
-            coalition: None,
-            critical_discount: None,
-        }
+        let payment = self.bills.map(|bills| (bills.in_state)(state));
+        State::new(&self.game.players, self.game.strategies_in(state), self.game.profits_in(state), payment)
     }
+}
+
+pub(super) fn too_few_firms(players: &[Player]) -> Option<String> {
+    let warning = "fewer than two firms have a choice of strategy, so this game cannot show collusion";
+    (active_players(players).len() < 2).then(|| warning.to_owned())
 }

@@ -1,14 +1,17 @@
 //! Audits a case, a payoff table, or a table in the light of a case.
 
 mod cautions;
+mod collude;
 mod findings;
 mod report;
 
 use itertools::Itertools;
 
+pub(crate) use self::collude::collude_with_progress;
+pub use self::collude::{ColludeOptions, Finding, Step, collude};
 use self::findings::{Bills, Findings};
 pub use self::report::{
-    Audit, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, State, StateList, Verdict,
+    Audit, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, CorrelatedBounds, State, StateList, Verdict,
 };
 use crate::case::{Case, ClearOptions, Firm, Payoffs, Progress, SweepOptions, sweep_warnings};
 use crate::error::{Error, Result, refuse};
@@ -43,8 +46,8 @@ pub(crate) fn audit_case(case: &Case, options: &AuditOptions, progress: Progress
     on_market(case, &payoffs, &payoffs.game, &firms, |state| state, options)
 }
 
-pub(crate) fn audit_table(table: &Game, tolerance: Tolerance, options: &AuditOptions) -> Audit {
-    Findings::new(table, tolerance, None).report(options.limit)
+pub(crate) fn audit_table(table: &Game, tolerance: Tolerance, options: &AuditOptions) -> Result<Audit> {
+    Ok(Findings::new(table, tolerance, None)?.report(options.limit))
 }
 
 /// Profits come from the table, and consumer payments from clearing the case at the table's bids.
@@ -127,7 +130,7 @@ fn on_market(
 ) -> Result<Audit> {
     let at_cost = case.clear(&ClearOptions { engine: options.engine, ..ClearOptions::default() })?.consumer_payment;
     let bills = Bills { at_cost, in_state: &|state| payoffs.payments[in_case(state)] };
-    let findings = Findings::new(game, Tolerance(case.settings.tolerance), Some(bills));
+    let findings = Findings::new(game, Tolerance(case.settings.tolerance), Some(bills))?;
     let mut audit = findings.report(options.limit);
     audit.settings = Some(case.settings.clone());
     audit.sampled_ties = payoffs.tally.sampled;

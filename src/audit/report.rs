@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use crate::case::{BidKind, Settings};
-use crate::game::{Player, Strategy};
+use crate::game::{Grade, Mixed, Player, Strategy};
+use crate::rounding::figure;
 
 /// Whether the firms can collude, and what it would cost. Money is per hour.
 #[derive(Clone, Debug, Serialize)]
@@ -82,6 +83,18 @@ pub enum Verdict {
     Undetermined,
 }
 
+impl Verdict {
+    /// From the best grade found, and whether no better one can exist.
+    pub(crate) fn of(grade: Option<Grade>, certain: bool) -> Self {
+        match grade {
+            Some(Grade::Strong) => Self::Strong,
+            Some(Grade::Weak) => Self::Weak,
+            None if certain => Self::None,
+            None => Self::Undetermined,
+        }
+    }
+}
+
 /// One strategy for each firm, and what comes of it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -104,6 +117,25 @@ pub struct State {
     pub critical_discount: Option<f64>,
 }
 
+impl State {
+    pub(crate) fn new(
+        players: &[Player],
+        strategies: impl Iterator<Item = Strategy>,
+        profits: &[f64],
+        payment: Option<f64>,
+    ) -> Self {
+        let (bids, offered) = strategies.map(|strategy| (strategy.bid, strategy.offered)).unzip();
+        Self {
+            bids,
+            offered: players.iter().any(Player::chooses_capacity).then_some(offered),
+            profits: profits.to_vec(),
+            consumer_payment: payment,
+            coalition: None,
+            critical_discount: None,
+        }
+    }
+}
+
 /// The states of one class.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -122,6 +154,47 @@ pub struct Benchmark {
     pub kind: BenchmarkKind,
     /// By firm.
     pub profits: Vec<f64>,
+    /// In a mixed equilibrium: by firm, the probability of each of its strategies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probabilities: Option<Vec<Vec<f64>>>,
+    /// In a mixed equilibrium: the most that a firm could still gain, as a share of its best reply's profit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regret: Option<f64>,
+    /// Beside a mixed equilibrium, where the size allows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub correlated: Option<CorrelatedBounds>,
+}
+
+impl Benchmark {
+    pub(crate) fn plain(kind: BenchmarkKind, profits: Vec<f64>) -> Self {
+        Self { kind, profits, probabilities: None, regret: None, correlated: None }
+    }
+
+    pub(crate) fn mixed(mixed: &Mixed, beaten_by: Option<usize>) -> Self {
+        let bounds = |ranges: &Vec<[f64; 2]>| {
+            let (lowest, highest) = ranges.iter().map(|&[lowest, highest]| (lowest, highest)).unzip();
+            CorrelatedBounds { lowest, highest, beaten_by }
+        };
+        Self {
+            probabilities: Some(mixed.probabilities.clone()),
+            regret: Some(figure(mixed.regret)),
+            correlated: mixed.correlated.as_ref().map(bounds),
+            ..Self::plain(BenchmarkKind::MixedNash, mixed.profits.clone())
+        }
+    }
+}
+
+/// Each firm's profit over all correlated equilibria, and so over all mixed ones.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CorrelatedBounds {
+    /// By firm.
+    pub lowest: Vec<f64>,
+    /// By firm.
+    pub highest: Vec<f64>,
+    /// In an audit: the number of states in which every active firm earns more than its highest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beaten_by: Option<usize>,
 }
 
 /// Where a benchmark comes from.
@@ -131,9 +204,13 @@ pub struct Benchmark {
 pub enum BenchmarkKind {
     /// Each firm's highest profit over all pure Nash states.
     PureNash,
+    /// Each firm's expected profit in one mixed equilibrium, where no equilibrium is pure.
+    MixedNash,
+    /// The user's own figures.
+    Given,
 }
 
-/// What consumers pay. The optional figures need a pure Nash state.
+/// What consumers pay. The optional figures need an equilibrium; if it is mixed, both Nash figures are its expected payment.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ConsumerPayment {
@@ -170,4 +247,6 @@ pub enum CautionKind {
     Unilateral,
     /// In the dearest Nash state a firm makes a profit at its highest bid.
     Ceiling,
+    /// The benchmark is one mixed equilibrium, and there may be others.
+    MixedBenchmark,
 }

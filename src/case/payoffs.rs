@@ -57,11 +57,22 @@ impl Case {
         self.firms.iter().map(|firm| firm.player.clone()).collect()
     }
 
+    pub(crate) fn require_firms(&self) -> Result<()> {
+        let no_firms = "there are no firms to play; give --owners FILE, or --firms N for hypothetical owners";
+        if self.firms.is_empty() { Err(self.blame(Error::input(no_firms))) } else { Ok(()) }
+    }
+
     /// Refuses a game that is empty or too large.
     pub(crate) fn shape_of(&self, players: &[Player]) -> Result<Shape> {
-        let no_firms = "there are no firms to play; give --owners FILE, or --firms N for hypothetical owners";
-        if players.is_empty() { Err(Error::input(no_firms)) } else { Shape::of(players) }
-            .map_err(|error| self.blame(error))
+        self.require_firms()?;
+        Shape::of(players).map_err(|error| self.blame(error))
+    }
+
+    pub(crate) fn bidding(&self, players: &[Player]) -> Bidding<'_> {
+        Bidding::new(
+            &self.market,
+            self.firms.iter().zip(players).map(|(firm, player)| firm.bidder(&player.strategies)).collect(),
+        )
     }
 
     /// `players` are the case's firms, in order, perhaps with other strategies.
@@ -83,7 +94,7 @@ impl Case {
             payments.extend(batch.payments);
             Ok(())
         };
-        let tally = self.sweep(&players, options, |batch| batch, keep)?;
+        let tally = self.sweep(&players, &shape, options, |batch| batch, keep)?;
         Ok(Payoffs { game: Game { players, shape, profits }, payments, tally })
     }
 
@@ -91,18 +102,12 @@ impl Case {
     pub(crate) fn sweep<T: Send>(
         &self,
         players: &[Player],
+        shape: &Shape,
         options: SweepOptions,
         encode: impl Fn(Batch) -> T + Sync,
         mut deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Tally> {
-        let shape = self.shape_of(players)?;
-        let bidders = self.firms.iter().zip(players).map(|(firm, player)| firm.bidder(&player.strategies)).collect();
-        let sweep = Sweep {
-            bidding: Bidding::new(&self.market, bidders),
-            shape: &shape,
-            engine: options.engine,
-            ranges: options.ranges,
-        };
+        let sweep = Sweep { bidding: self.bidding(players), shape, engine: options.engine, ranges: options.ranges };
         let encode = |mut batch: Batch| {
             for amounts in [&mut batch.profits, &mut batch.payments, batch.ranges.as_flattened_mut()] {
                 amounts.iter_mut().for_each(|value| *value = amount(*value));

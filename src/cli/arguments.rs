@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use itertools::Itertools;
 
 use crate::case::bid_range;
+use crate::collusion::Method;
 use crate::error::{Error, Result, refuse};
 use crate::input::LoadOptions;
 use crate::market::{DcModel, Engine, Pricing, Ties};
@@ -62,6 +63,30 @@ Examples:
         /// The most states in each list of the JSON; 0 for all
         #[arg(long, value_name = "N", default_value_t = 100)]
         limit: usize,
+        #[command(flatten)]
+        flags: CaseFlags,
+    },
+    /// Find the most collusive state, without the whole table of payoffs
+    #[command(after_help = "\
+Examples:
+  tacit collude case.toml --method heuristic --continuous
+  tacit collude case.toml --method vertex
+  tacit collude grid.m --firms 3 --method milp --benchmark 27559,8628,32272 --time-limit 600")]
+    Collude {
+        /// A case (.toml) or a MATPOWER network (.m)
+        case: PathBuf,
+        /// How to search
+        #[arg(long, default_value_t, value_parser = Named::<Method>::new(Method::NAMES))]
+        method: Method,
+        /// Let the heuristic take any bid up to a firm's highest, not only the listed ones
+        #[arg(long)]
+        continuous: bool,
+        /// Each firm's profit without collusion [default: from the Nash states, which takes a walk over all states]
+        #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+        benchmark: Option<Numbers>,
+        /// Stop searching after this long, with the best state so far; inf for never [default: 50]
+        #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+        time_limit: Option<f64>,
         #[command(flatten)]
         flags: CaseFlags,
     },

@@ -11,7 +11,9 @@ use itertools::Itertools;
 
 use self::arguments::{Arguments, CaseFlags, Command};
 use self::terminal::{complain, print, print_json, warn, with_progress};
-use crate::audit::{Audit, AuditOptions, audit_case, audit_table, audit_table_of_case};
+use crate::audit::{
+    Audit, AuditOptions, ColludeOptions, audit_case, audit_table, audit_table_of_case, collude_with_progress,
+};
 use crate::case::{Case, ClearOptions, SweepOptions, sweep_warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::game::{Game, Strategy, Tolerance};
@@ -52,6 +54,24 @@ fn execute(arguments: &Arguments) -> Result<()> {
             let replay = audit.replay.as_ref().map(|state| replay_command(input, flags, arguments.seed, state));
             if arguments.json { print_json(&audit) } else { print(&output::audit_text(&audit, replay.as_deref())) }
         }
+        Command::Collude { case: path, method, continuous, benchmark, time_limit, flags } => {
+            let options = ColludeOptions {
+                method: *method,
+                continuous: *continuous,
+                benchmark: benchmark.clone().map(|list| list.values),
+                time_limit: *time_limit,
+                engine: flags.engine,
+            };
+            let case = load(path, flags, arguments.seed)?;
+            let finding = with_progress(|progress| collude_with_progress(&case, &options, progress))?;
+            warn(&finding.warnings);
+            let replay = finding.replay.as_ref().map(|state| replay_command(path, flags, arguments.seed, state));
+            if arguments.json {
+                print_json(&finding)
+            } else {
+                print(&output::collude_text(&finding, replay.as_deref()))
+            }
+        }
         Command::Clear { case, bids, offered, flags } => {
             let [bids, offered] = [bids, offered].map(|list| list.clone().map(|list| list.values));
             let clearing =
@@ -87,7 +107,7 @@ fn audit(path: &Path, table: Option<&Path>, flags: &CaseFlags, seed: u64, option
         }
         let flags = flags.options(seed);
         flags.check()?;
-        return Ok(audit_table(&load_table(path)?, Tolerance(flags.settings().tolerance), options));
+        return audit_table(&load_table(path)?, Tolerance(flags.settings().tolerance), options);
     }
     let (case, table) = (load(path, flags, seed)?, table.map(load_table).transpose()?);
     with_progress(|progress| match &table {

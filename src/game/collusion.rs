@@ -1,12 +1,11 @@
 //! Sorts a game's states into the classes that `docs/model.md` defines.
 
-use std::cmp::Ordering;
-
 use itertools::Itertools;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
-use super::nash::NashOutcomes;
-use super::{BestReplies, Game, Tolerance};
+use super::nash::{BestReplies, NashOutcomes};
+use super::{Game, Grade, Mixed, Tolerance, Yardstick, by_bids};
+use crate::error::Result;
 
 /// The classes of one state, as bits: a weak or partial state may be punishable too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,8 +19,7 @@ impl Classes {
     pub const PARTIAL: Self = Self(16);
     pub const PUNISHABLE: Self = Self(32);
     /// The states that firms could stay in, over which exposure is taken.
-    pub const SUSTAINABLE: Self =
-        Self(Self::NASH.0 | Self::STRONG.0 | Self::WEAK.0 | Self::PARTIAL.0 | Self::PUNISHABLE.0);
+    pub const SUSTAINABLE: Self = Self(!Self::SEMI_NASH.0);
 
     fn when(self, holds: bool) -> u8 {
         if holds { self.0 } else { 0 }
@@ -31,52 +29,53 @@ impl Classes {
 pub(crate) struct Collusion<'a> {
     game: &'a Game,
     tolerance: Tolerance,
-    active: Vec<usize>,
     classes: Vec<Classes>,
-    /// `r*`: each player's highest profit over the Nash states. `None` if there is no such state.
-    pub benchmark: Option<Vec<f64>>,
+    /// `None` if no equilibrium was found.
+    pub yardstick: Option<Yardstick>,
+    /// The equilibrium behind the benchmark, where none is pure.
+    pub mixed: Option<Mixed>,
 }
 
 impl<'a> Collusion<'a> {
-    pub fn of(game: &'a Game, tolerance: Tolerance) -> Self {
+    /// Against `benchmark` if there is one; else against the best pure Nash profits; else a mixed equilibrium's.
+    pub fn of(game: &'a Game, tolerance: Tolerance, benchmark: Option<Vec<f64>>) -> Result<Self> {
         let replies = BestReplies::of(game, tolerance);
-        let active = game.active_players();
         let states = 0..game.shape.states;
         let nash = states.clone().filter(|&state| replies.is_nash(state)).collect_vec();
         let over_nash = |pick: fn(f64, f64) -> f64| -> Option<Vec<f64>> {
             let profits = |player| nash.iter().map(move |&state| game.profits_in(state)[player]);
             (0..game.players.len()).map(|player| profits(player).reduce(pick)).collect()
         };
-        let (Some(highest), Some(lowest)) = (over_nash(f64::max), over_nash(f64::min)) else {
-            return Self { game, tolerance, active, classes: Vec::new(), benchmark: None };
+        let benchmark = benchmark.or_else(|| over_nash(f64::max));
+        let mixed =
+            if benchmark.is_none() { Mixed::find(&game.players, &|choices| game.restricted(choices))? } else { None };
+        let measure = |benchmark| Yardstick::new(&game.players, benchmark, tolerance);
+        let Some(yardstick) = benchmark.or_else(|| Some(mixed.as_ref()?.profits.clone())).map(measure) else {
+            return Ok(Self { game, tolerance, classes: Vec::new(), yardstick: None, mixed });
         };
-        let outcomes = NashOutcomes::new(game, nash.iter().copied(), tolerance);
+        let (worst_nash, outcomes) =
+            (over_nash(f64::min).map(measure), NashOutcomes::new(game, nash.iter().copied(), tolerance));
 
         let classify = |state: usize| {
             if replies.is_nash(state) {
                 return Classes::NASH;
             }
             let profits = game.profits_in(state);
-            let (mut gainers, mut someone_loses, mut all_beat_lowest) = (0u32, false, true);
-            for (bit, &player) in active.iter().enumerate() {
-                let against_benchmark = tolerance.compare(profits[player], highest[player]);
-                gainers |= u32::from(against_benchmark.is_gt()) << bit;
-                someone_loses |= against_benchmark.is_lt();
-                all_beat_lowest &= tolerance.compare(profits[player], lowest[player]).is_gt();
-            }
-            let strong = gainers.count_ones() as usize == active.len();
-            let weak = !strong && !someone_loses && gainers != 0;
+            let grade = yardstick.grade(profits);
+            let gains = |(bit, &player): (usize, &usize)| u32::from(yardstick.compare(profits, player).is_gt()) << bit;
+            let gainers: u32 = yardstick.active.iter().enumerate().map(gains).sum();
             let others_best_reply = replies.tempted(state) & !gainers == 0;
+            let beats_worst_nash = worst_nash.as_ref().is_some_and(|worst| worst.grade(profits) == Some(Grade::Strong));
             Classes(
                 Classes::SEMI_NASH.when(outcomes.contains(profits))
-                    | Classes::STRONG.when(strong)
-                    | Classes::WEAK.when(weak)
-                    | Classes::PARTIAL.when(!strong && !weak && gainers.count_ones() >= 2 && others_best_reply)
-                    | Classes::PUNISHABLE.when(!strong && all_beat_lowest),
+                    | Classes::STRONG.when(grade == Some(Grade::Strong))
+                    | Classes::WEAK.when(grade == Some(Grade::Weak))
+                    | Classes::PARTIAL.when(grade.is_none() && gainers.count_ones() >= 2 && others_best_reply)
+                    | Classes::PUNISHABLE.when(grade != Some(Grade::Strong) && beats_worst_nash),
             )
         };
         let classes = states.into_par_iter().map(classify).collect();
-        Self { game, tolerance, active, classes, benchmark: Some(highest) }
+        Ok(Self { game, tolerance, classes, yardstick: Some(yardstick), mixed })
     }
 
     /// The states in any of `classes`, in order.
@@ -84,27 +83,18 @@ impl<'a> Collusion<'a> {
         self.classes.iter().positions(move |found| found.0 & classes.0 != 0)
     }
 
-    /// The active players who earn more than the benchmark.
     pub fn coalition(&self, state: usize) -> Vec<usize> {
-        let Some(benchmark) = &self.benchmark else { return Vec::new() };
-        let gains =
-            |&player: &usize| self.tolerance.compare(self.game.profits_in(state)[player], benchmark[player]).is_gt();
-        self.active.iter().copied().filter(gains).collect()
+        self.yardstick.iter().flat_map(|yardstick| yardstick.coalition(self.game.profits_in(state))).collect()
     }
 
     /// Among the strong states, or else the weak: the highest least profit, then total, then bids.
     pub fn most_collusive(&self) -> Option<usize> {
+        let (game, yardstick) = (self.game, self.yardstick.as_ref()?);
         let class = [Classes::STRONG, Classes::WEAK].into_iter().find(|&class| self.states(class).next().is_some())?;
-        let profits = |state: usize| self.active.iter().map(move |&player| self.game.profits_in(state)[player]);
         let mut best = self.states(class).collect_vec();
-        self.keep_highest(&mut best, |state| profits(state).fold(f64::MAX, f64::min));
-        self.keep_highest(&mut best, |state| profits(state).sum());
-        let bids_then_shares = |state: usize| {
-            let bids = self.game.strategies_in(state).map(|strategy| strategy.bid);
-            bids.chain(self.game.strategies_in(state).map(|strategy| strategy.offered))
-        };
-        best.into_iter()
-            .max_by(|&a, &b| bids_then_shares(a).partial_cmp(bids_then_shares(b)).unwrap_or(Ordering::Equal))
+        self.keep_highest(&mut best, |state| yardstick.least(game.profits_in(state)));
+        self.keep_highest(&mut best, |state| yardstick.total(game.profits_in(state)));
+        best.into_iter().max_by(|&a, &b| by_bids(game.strategies_in(a).zip(game.strategies_in(b))))
     }
 
     /// Keeps the states whose `score` equals the highest.
@@ -113,18 +103,19 @@ impl<'a> Collusion<'a> {
         states.retain(|&state| self.tolerance.compare(score(state), highest).is_eq());
     }
 
-    /// The least discount factor at which the threat of `r*` for ever deters every deviation:
-    /// the largest `(d - r) / (d - r*)`.
-    pub fn critical_discount(&self, state: usize) -> f64 {
-        let Some(benchmark) = &self.benchmark else { return 0.0 };
-        let needed = |&player: &usize| {
-            let (profit, deviation) = (self.game.profits_in(state)[player], self.game.best_deviation(state, player));
-            match self.tolerance.compare(profit, benchmark[player]) {
-                _ if self.tolerance.compare(deviation, profit).is_le() => 0.0,
-                Ordering::Greater => (deviation - profit) / (deviation - benchmark[player]),
-                Ordering::Equal | Ordering::Less => 1.0,
-            }
-        };
-        self.active.iter().map(needed).fold(0.0, f64::max)
+    pub fn critical_discount(&self, state: usize) -> Option<f64> {
+        let deviations =
+            (0..self.game.players.len()).map(|player| self.game.best_deviation(state, player)).collect_vec();
+        Some(self.yardstick.as_ref()?.critical_discount(self.game.profits_in(state), &deviations))
+    }
+
+    /// The number of states in which every active player earns more than in any correlated equilibrium.
+    pub fn beyond_every_equilibrium(&self) -> Option<usize> {
+        let ceiling = self.mixed.as_ref()?.ceiling(&self.game.players, self.tolerance)?;
+        Some(
+            self.states(Classes::STRONG)
+                .filter(|&state| ceiling.grade(self.game.profits_in(state)) == Some(Grade::Strong))
+                .count(),
+        )
     }
 }

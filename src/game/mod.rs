@@ -1,14 +1,23 @@
 //! Finite games: payoff tables, equilibria and collusive states. Nothing here knows of electricity.
 
 mod collusion;
+mod mixed;
 mod nash;
 mod shape;
+mod sieve;
 mod tolerance;
+mod yardstick;
+
+use std::cmp::Ordering;
 
 pub(crate) use collusion::{Classes, Collusion};
-pub(crate) use nash::BestReplies;
+pub(crate) use mixed::Mixed;
 pub(crate) use shape::{GrayWalk, Shape};
+pub(crate) use sieve::NashSieve;
 pub(crate) use tolerance::Tolerance;
+pub(crate) use yardstick::{Grade, Yardstick};
+
+use crate::error::Result;
 
 /// One choice of a firm, as a table labels it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -64,14 +73,38 @@ impl Game {
         self.players.iter().zip(self.shape.choices(state)).map(|(player, choice)| player.strategies[choice])
     }
 
-    pub fn active_players(&self) -> Vec<usize> {
-        (0..self.players.len()).filter(|&player| self.players[player].is_active()).collect()
+    /// The game in which each player has only the listed choices.
+    pub fn restricted(&self, choices: &[Vec<usize>]) -> Result<Self> {
+        let players = restricted_players(&self.players, choices);
+        let profits =
+            self.shape.states_among(choices).into_iter().flat_map(|state| self.profits_in(state)).copied().collect();
+        Ok(Self { shape: Shape::of(&players)?, players, profits })
     }
 
     /// The most that `player` can earn by changing its own strategy alone.
     pub fn best_deviation(&self, state: usize, player: usize) -> f64 {
         self.shape.deviations(state, player).map(|other| self.profits_in(other)[player]).fold(f64::MIN, f64::max)
     }
+}
+
+pub(crate) fn active_players(players: &[Player]) -> Vec<usize> {
+    (0..players.len()).filter(|&player| players[player].is_active()).collect()
+}
+
+pub(crate) fn restricted_players(players: &[Player], choices: &[Vec<usize>]) -> Vec<Player> {
+    let restrict = |(player, choices): (&Player, &Vec<usize>)| Player {
+        name: player.name.clone(),
+        strategies: choices.iter().map(|&choice| player.strategies[choice]).collect(),
+    };
+    players.iter().zip(choices).map(restrict).collect()
+}
+
+/// Orders two states, given as pairs of strategies, by their bids in firm order and then by their shares.
+pub(crate) fn by_bids(pairs: impl Iterator<Item = (Strategy, Strategy)>) -> Ordering {
+    let (bids, shares) = pairs.fold((Ordering::Equal, Ordering::Equal), |(bids, shares), (a, b)| {
+        (bids.then(a.bid.total_cmp(&b.bid)), shares.then(a.offered.total_cmp(&b.offered)))
+    });
+    bids.then(shares)
 }
 
 /// Weights with no simple ratio between any two, so that a weighted sum of different

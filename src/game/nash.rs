@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::{Game, Tolerance, generic_weight};
+use super::{Game, Tolerance, active_players, generic_weight};
 
 /// Who could gain by deviating alone, in every state.
-pub(crate) struct BestReplies {
+pub(super) struct BestReplies {
     /// Bit `i` is set where the `i`th active player can gain. A table within the size limit
     /// has fewer than 32 of them.
     tempted: Vec<u32>,
@@ -15,7 +15,7 @@ pub(crate) struct BestReplies {
 impl BestReplies {
     pub fn of(game: &Game, tolerance: Tolerance) -> Self {
         let mut tempted = vec![0; game.shape.states];
-        for (bit, player) in game.active_players().into_iter().enumerate() {
+        for (bit, player) in active_players(&game.players).into_iter().enumerate() {
             // A block holds all of this player's deviations from its states.
             let (stride, width) = (game.shape.strides[player], game.players.len());
             let block = stride * game.shape.sizes[player];

@@ -15,16 +15,27 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The most numbers (a profit per firm and a payment, in each state) in a table: 4 GiB.
-    const LARGEST_TABLE: f64 = (1u64 << 29) as f64;
+    /// The most numbers in a table: 4 GiB.
+    const LARGEST_TABLE: usize = 1 << 29;
 
+    /// For a table with a profit per firm and a payment in each state.
     pub fn of(players: &[Player]) -> Result<Self> {
+        Self::within(players, Self::LARGEST_TABLE / (players.len() + 1))
+    }
+
+    /// For a walk that keeps less than one number per state.
+    pub fn streamed(players: &[Player]) -> Result<Self> {
+        Self::within(players, Self::LARGEST_TABLE)
+    }
+
+    fn within(players: &[Player], most: usize) -> Result<Self> {
         let sizes: Vec<usize> = players.iter().map(|player| player.strategies.len()).collect();
-        let most = (Self::LARGEST_TABLE / (sizes.len() + 1) as f64).floor();
+        let most = most as f64;
         if sizes.iter().map(|&size| size as f64).product::<f64>() > most {
             refuse!(
                 "the game has {} states, and the limit with {} is {}; shrink it with fewer firms \
-                 (--firms, or leave small owners in the fringe) or fewer bids (--markups 1:2:0.5)",
+                 (--firms, or leave small owners in the fringe) or fewer bids (--markups 1:2:0.5), or search it \
+                 with tacit collude --benchmark",
                 spelled_product(&sizes),
                 counted(sizes.len(), "firm"),
                 grouped(most, 0)
@@ -43,6 +54,13 @@ impl Shape {
 
     pub fn state(&self, choices: impl IntoIterator<Item = usize>) -> usize {
         choices.into_iter().zip(&self.strides).map(|(choice, stride)| choice * stride).sum()
+    }
+
+    /// The states in which each player makes one of its listed choices, in C order.
+    pub fn states_among(&self, choices: &[Vec<usize>]) -> Vec<usize> {
+        choices.iter().zip(&self.strides).fold(vec![0], |states, (choices, stride)| {
+            states.iter().flat_map(|state| choices.iter().map(move |choice| state + choice * stride)).collect()
+        })
     }
 
     /// The states that `player` can reach alone, `state` among them.

@@ -3,6 +3,7 @@
 mod clearing;
 mod fast;
 mod offers;
+mod probe;
 mod reference;
 mod rules;
 mod settlement;
@@ -14,7 +15,9 @@ use std::ops::Range;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
+pub(crate) use fast::program::{Program, Quantity, Vertex};
 pub(crate) use offers::{Bid, Bidder, Bidding, Offer};
+pub(crate) use probe::Probe;
 pub(crate) use rules::Rules;
 pub use rules::{DcModel, Engine, Pricing, Ties};
 pub(crate) use sweep::{Batch, Sweep, Tally};

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::{AT_LIMIT, Market};
+use crate::error::{Result, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Bid {
@@ -78,14 +79,19 @@ impl<'a> Bidding<'a> {
         Self { market, bidders, owned, unordered_units, tie_tolerance }
     }
 
-    /// A unit that some offer prices dearest block first, as a markup above 2 does to negative costs.
-    pub(super) fn reversed_unit(&self) -> Option<usize> {
+    /// Refuses a unit that some offer prices dearest block first: its profit is not linear on a tie.
+    pub fn require_rising_offers(&self, feature: &str) -> Result<()> {
         let reverses = |unit: usize, offer: &Offer| {
             let columns = &self.market.columns[self.market.unit_columns[unit].clone()];
             !columns.is_sorted_by(|a, b| offer.bid.price(a.cost) <= offer.bid.price(b.cost) + self.tie_tolerance)
         };
         let mut offers = self.bidders.iter().flat_map(|bidder| bidder.units.iter().cartesian_product(&bidder.offers));
-        offers.find(|&(&unit, offer)| reverses(unit, offer)).map(|(&unit, _)| unit)
+        match offers.find(|&(&unit, offer)| reverses(unit, offer)).map(|(&unit, _)| &self.market.grid.units[unit].id) {
+            Some(id) => refuse!(
+                "{feature} needs offers that rise with output, and a markup above 2 reverses unit {id}'s negative costs"
+            ),
+            None => Ok(()),
+        }
     }
 
     #[inline]

@@ -1,51 +1,6 @@
 //! The rules that a market clears by, and their names in files and flags.
 
-use std::fmt;
-use std::str::FromStr;
-
-use serde::{Serialize, Serializer};
-
-use crate::error::{Error, Result};
-use crate::wording::{quoted, suggestion};
-
-/// Declares an enum whose first variant is the default and whose variants parse from their names.
-macro_rules! named_choice {
-    ($(#[$doc:meta])* $choice:ident, $noun:literal { $($(#[$meta:meta])* $variant:ident = $name:literal,)+ }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-        #[non_exhaustive]
-        pub enum $choice { $($(#[$meta])* $variant,)+ }
-
-        impl $choice {
-            pub(crate) const NAMES: &[&str] = &[$($name),+];
-        }
-
-        impl fmt::Display for $choice {
-            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-                formatter.write_str(match self { $(Self::$variant => $name,)+ })
-            }
-        }
-
-        impl FromStr for $choice {
-            type Err = Error;
-
-            fn from_str(text: &str) -> Result<Self> {
-                match text.trim().to_lowercase().replace(['_', ' '], "-").as_str() {
-                    $($name => Ok(Self::$variant),)+
-                    _ => Err(Error::input(format_args!(
-                        "unknown {} {}; {}", $noun, quoted(text), suggestion(text, Self::NAMES)
-                    ))),
-                }
-            }
-        }
-
-        impl Serialize for $choice {
-            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_str(self)
-            }
-        }
-    };
-}
+use crate::choice::named_choice;
 
 named_choice! {
     /// What units are paid.

@@ -4,7 +4,7 @@ use super::{Bid, Bidding, Pricing};
 use crate::grid::Unit;
 
 /// What a pay-as-bid market pays for a unit's minimum output.
-fn bid_for_minimum(unit: &Unit, bid: Bid) -> f64 {
+pub(super) fn bid_for_minimum(unit: &Unit, bid: Bid) -> f64 {
     if unit.minimum == 0.0 { 0.0 } else { unit.minimum * bid.price(unit.minimum_cost / unit.minimum) }
 }
 

@@ -7,12 +7,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Mutex;
 
-use itertools::Itertools;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::ties::Detail;
-use super::{Bidding, Engine, fast, reference};
-use crate::error::{Error, Result, refuse};
+use super::probe::{Probe, Record};
+use super::{Bidding, Engine};
+use crate::error::{Error, Result};
 use crate::game::{GrayWalk, Shape};
 
 /// Long enough to hide a batch's cold start, short enough for its results to stay in the cache.
@@ -41,14 +40,6 @@ pub(crate) struct Tally {
     pub sampled: usize,
 }
 
-/// Where an engine writes one state's results.
-pub(super) struct Record<'a> {
-    pub profits: &'a mut [f64],
-    pub ranges: Option<&'a mut [[f64; 2]]>,
-    pub payment: &'a mut f64,
-    pub sampled: bool,
-}
-
 pub(crate) struct Sweep<'a> {
     pub bidding: Bidding<'a>,
     pub shape: &'a Shape,
@@ -63,31 +54,24 @@ impl Sweep<'_> {
         encode: impl Fn(Batch) -> T + Sync,
         deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Tally> {
-        if let Some(unit) = self.ranges.then(|| self.bidding.reversed_unit()).flatten() {
-            let id = &self.bidding.market.grid.units[unit].id;
-            refuse!(
-                "--ranges needs offers that rise with output, and a markup above 2 reverses unit {id}'s negative costs"
-            );
+        if self.ranges {
+            self.bidding.require_rising_offers("--ranges")?;
         }
-        // Feasibility depends on quantities alone, so a shortage shows here or nowhere.
-        let scarcest = self
-            .bidding
-            .bidders
-            .iter()
-            .map(|bidder| bidder.offers.iter().position_min_by(|a, b| a.share.total_cmp(&b.share)).unwrap_or(0));
-        let scarcest = scarcest.collect_vec();
-        let plan = (self.engine == Engine::Fast).then(|| fast::Plan::new(&self.bidding, self.shape.states));
-        let start = plan.as_ref().and_then(|plan| fast::Solver::warmed_up(plan, &scarcest, self.shape).ok());
-        if start.is_none() {
-            reference::Optimum::find(&self.bidding, &self.bidding.book(&scarcest))?;
-        }
+        self.bidding.with_probe(self.engine, self.shape.states, |probe| self.run_from(&probe, encode, deliver))
+    }
 
-        let (shortest, longest) = if start.is_some() { FAST_BATCHES } else { REFERENCE_BATCHES };
+    fn run_from<T: Send>(
+        &self,
+        start: &Probe,
+        encode: impl Fn(Batch) -> T + Sync,
+        deliver: impl FnMut(T) -> Result<()> + Send,
+    ) -> Result<Tally> {
+        let (shortest, longest) = if start.is_fast() { FAST_BATCHES } else { REFERENCE_BATCHES };
         let boxes = self.shape.boxes((self.shape.states / FEWEST_BATCHES).clamp(shortest, longest));
         let queue = Mutex::new((InOrder { next: 0, waiting: BTreeMap::new(), deliver }, Tally::default()));
         let broken = || Error::failure("a thread stopped in the middle of the sweep");
         boxes.enumerate().par_bridge().try_for_each(|(index, states)| {
-            let batch = self.clear_batch(states, start.as_ref())?;
+            let batch = self.clear_batch(states, start.clone())?;
             let (tally, encoded) = (batch.tally, encode(batch));
             let (in_order, total) = &mut *queue.lock().map_err(|_| broken())?;
             total.handed_over += tally.handed_over;
@@ -97,7 +81,7 @@ impl Sweep<'_> {
         Ok(queue.into_inner().map_err(|_| broken())?.1)
     }
 
-    fn clear_batch(&self, states: Range<usize>, start: Option<&fast::Solver>) -> Result<Batch> {
+    fn clear_batch(&self, states: Range<usize>, mut probe: Probe) -> Result<Batch> {
         let bidders = self.bidding.bidders.len();
         let mut walk = GrayWalk::new(self.shape, &states);
         let mut batch = Batch {
@@ -107,7 +91,6 @@ impl Sweep<'_> {
             tally: Tally::default(),
             states,
         };
-        let mut solver = start.cloned();
         let mut changed = None;
         loop {
             let place = walk.state - batch.states.start;
@@ -117,30 +100,12 @@ impl Sweep<'_> {
                 payment: &mut batch.payments[place],
                 sampled: false,
             };
-            let cleared =
-                solver.as_mut().is_some_and(|solver| solver.record(&walk.choices, changed, &mut record).is_ok());
-            if !cleared {
-                self.record_by_reference(&walk.choices, &mut record)?;
-                batch.tally.handed_over += usize::from(self.engine == Engine::Fast);
-                solver = start.cloned();
-            }
+            let cleared = probe.record(&walk.choices, changed, &mut record)?;
+            batch.tally.handed_over += usize::from(!cleared && self.engine == Engine::Fast);
             batch.tally.sampled += usize::from(record.sampled);
             let Some(bidder) = walk.step() else { return Ok(batch) };
             changed = cleared.then_some(bidder);
         }
-    }
-
-    fn record_by_reference(&self, choices: &[usize], record: &mut Record) -> Result<()> {
-        let book = self.bidding.book(choices);
-        let optimum = reference::Optimum::find(&self.bidding, &book)?;
-        let (resolved, prices) = (optimum.dispatch(Detail::Outputs)?, optimum.prices()?);
-        *record.payment = self.bidding.settle(choices, &book.price, &resolved.dispatch, &prices, record.profits);
-        record.sampled = resolved.sampled;
-        for (bidder, range) in record.ranges.iter_mut().flat_map(|ranges| ranges.iter_mut().enumerate()) {
-            *range =
-                optimum.profit_spread(bidder, &resolved.dispatch, &prices)?.map(|gain| record.profits[bidder] + gain);
-        }
-        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::layout::{bullet, columns, paragraph};
-use crate::audit::{Audit, State, Verdict};
+use crate::audit::{Audit, Benchmark, BenchmarkKind, Caution, State, Verdict};
 use crate::case::BidKind;
 use crate::game::{Player, Strategy};
 use crate::wording::{above, counted, grouped, money, printable};
@@ -14,25 +14,50 @@ const MOST_FIRMS_SHOWN: usize = 10;
 pub(crate) fn audit_text(audit: &Audit, replay: Option<&str>) -> String {
     let mut text = paragraph(&verdict(audit)) + "\n" + &firms(audit) + "\n";
     text += &paragraph(&[bills(audit), Some(states(audit))].into_iter().flatten().join(" "));
-    if !audit.cautions.is_empty() {
-        text += "\nCautions\n";
-        text.extend(audit.cautions.iter().map(|caution| bullet(&caution.message)));
-    }
-    if let Some(command) = replay {
-        let state = if audit.most_collusive.is_some() { "most collusive" } else { "dearest Nash" };
-        text += &format!("\nReplay the {state} state:\n  {}\n", printable(command));
-    }
+    text + &closing(
+        &audit.cautions,
+        if audit.most_collusive.is_some() { "most collusive" } else { "dearest Nash" },
+        replay,
+    )
+}
+
+/// The cautions, and the command that replays a state.
+pub(super) fn closing(cautions: &[Caution], state: &str, replay: Option<&str>) -> String {
+    let mut text = if cautions.is_empty() { String::new() } else { "\nCautions\n".to_owned() };
+    text.extend(cautions.iter().map(|caution| bullet(&caution.message)));
+    text.extend(replay.map(|command| format!("\nReplay the {state} state:\n  {}\n", printable(command))));
     text
+}
+
+/// How a sentence compares a profit with the benchmark, and how a table heads it.
+pub(super) fn benchmark_words(benchmark: Option<&Benchmark>) -> (&'static str, &'static str) {
+    match benchmark.map(|benchmark| benchmark.kind) {
+        Some(BenchmarkKind::MixedNash) => ("in the mixed equilibrium", "Mixed Nash profit"),
+        Some(BenchmarkKind::Given) => ("the given benchmark", "Benchmark"),
+        Some(BenchmarkKind::PureNash) | None => ("in any Nash state", "Best Nash profit"),
+    }
 }
 
 fn verdict(audit: &Audit) -> String {
     let among = |count: usize| format!("in {} of {}", grouped(count as f64, 0), counted(audit.states, "state"));
+    let benchmark = benchmark_words(audit.benchmark.as_ref()).0;
     let mut text = match audit.verdict {
-        Verdict::Strong => format!("Strong collusion is possible: {}, every firm with a choice earns more than in any Nash state.", among(audit.strong.count)),
-        Verdict::Weak => format!("Weak collusion is possible: {}, some firm earns more than in any Nash state and none earns less.", among(audit.weak.count)),
-        Verdict::None if audit.cautions.is_empty() => "No collusive state: none pays some firm more than its best Nash profit and no firm less.".to_owned(),
-        Verdict::None => "No collusive state: none pays some firm more than its best Nash profit and no firm less. The cautions below still apply.".to_owned(),
-        Verdict::Undetermined => format!("Whether the firms can collude is undetermined. {} This does not clear them.", audit.reason.as_deref().unwrap_or_default()),
+        Verdict::Strong => format!(
+            "Strong collusion is possible: {}, every firm with a choice earns more than {benchmark}.",
+            among(audit.strong.count)
+        ),
+        Verdict::Weak => format!(
+            "Weak collusion is possible: {}, some firm earns more than {benchmark} and none earns less.",
+            among(audit.weak.count)
+        ),
+        Verdict::None => format!(
+            "No collusive state: in none does some firm earn more than {benchmark} and no firm less.{}",
+            if audit.cautions.is_empty() { "" } else { " The cautions below still apply." }
+        ),
+        Verdict::Undetermined => format!(
+            "Whether the firms can collude is undetermined. {} This does not clear them.",
+            audit.reason.as_deref().unwrap_or_default()
+        ),
     };
     if let Some(discount) = audit.most_collusive.as_ref().and_then(|state| state.critical_discount) {
         text += &format!(" The most collusive state holds at a discount factor of {discount:.3} or more.");
@@ -49,7 +74,7 @@ fn firms(audit: &Audit) -> String {
     let shown = shown.or(audit.dearest_nash.as_ref().map(|state| ("Dearest Nash", state)));
     let mut header = vec!["Firm".to_owned(), "Bids".to_owned()];
     header.extend(has_plant.then(|| "MW".to_owned()));
-    header.extend(audit.benchmark.as_ref().map(|_| "Best Nash profit".to_owned()));
+    header.extend(audit.benchmark.as_ref().map(|benchmark| benchmark_words(Some(benchmark)).1.to_owned()));
     header.extend(shown.into_iter().flat_map(|(title, _)| [format!("{title} bid"), "Profit".to_owned()]));
 
     let row = |firm: usize| {
@@ -92,11 +117,9 @@ fn bills(audit: &Audit) -> Option<String> {
         let at_nash = [cheapest, dearest].map(money).into_iter().dedup().join(" to ");
         text += &format!("{} {at_nash} at Nash", if colluding.is_some() { "," } else { " and" });
         if let Some(colluding) = colluding {
-            text += &format!(
-                ", and {} under collusion ({} than at the dearest Nash state)",
-                money(colluding),
-                above(colluding, dearest)
-            );
+            let nash = if cheapest < dearest { "the dearest Nash state" } else { "Nash" };
+            text +=
+                &format!(", and {} under collusion ({} than at {nash})", money(colluding), above(colluding, dearest));
         }
         text += &format!(". Their exposure is {}", money(exposure));
     }

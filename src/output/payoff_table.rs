@@ -36,12 +36,12 @@ pub(crate) fn write_payoffs(case: &Case, path: &Path, options: SweepOptions) -> 
         "csv" => {
             let table = Csv::new(&players, &shape);
             file.write(&table.header(options.ranges)?)?;
-            case.sweep(&players, options, |batch| table.rows(&batch), |rows| file.write(&rows))?
+            case.sweep(&players, &shape, options, |batch| table.rows(&batch), |rows| file.write(&rows))?
         }
         "npy" => {
             file.write(&npy_header(&shape))?;
             let encode = |batch: Batch| batch.profits.into_iter().map(f64::to_le_bytes).collect_vec();
-            case.sweep(&players, options, encode, |numbers| file.write(numbers.as_flattened()))?
+            case.sweep(&players, &shape, options, encode, |numbers| file.write(numbers.as_flattened()))?
         }
         _ => {
             let payoffs = case.payoffs_of(players, options)?;

@@ -154,7 +154,7 @@ fn a_closed_pipe_is_no_error() {
 
 #[test]
 fn every_help_has_examples() {
-    for command in ["", "audit", "clear", "payoffs", "example"] {
+    for command in ["", "audit", "collude", "clear", "payoffs", "example"] {
         assert_says(&Folder::new().succeeds(&format!("{command} --help")), &["Examples: tacit"]);
     }
 }

@@ -5,17 +5,17 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, assert_says, counts, numbers};
+use crate::support::{Folder, counts, numbers};
 
 /// Profits at bids (1, 1), (1, 2), (2, 1) and (2, 2).
-fn two_by_two(profits: [[f64; 2]; 4]) -> Folder {
+pub fn two_by_two(profits: [[f64; 2]; 4]) -> Folder {
     let rows = ["1,1", "1,2", "2,1", "2,2"].iter().zip(profits).map(|(bids, [a, b])| format!("{bids},{a},{b}\n"));
     let folder = Folder::new();
     folder.write("game.csv", format!("bid:A,bid:B,profit:A,profit:B\n{}", rows.format("")));
     folder
 }
 
-fn cautions(audit: &Value) -> Vec<&str> {
+pub fn cautions(audit: &Value) -> Vec<&str> {
     audit["cautions"].as_array().unwrap().iter().map(|caution| caution["kind"].as_str().unwrap()).collect()
 }
 
@@ -32,15 +32,6 @@ fn a_gain_within_the_tolerance_is_no_gain() {
     let audit = folder.json("audit game.csv");
     assert_eq!((&audit["verdict"], &audit["most_collusive"]["critical_discount"]), (&json!("weak"), &json!(1.0)));
     assert_eq!(folder.json("audit game.csv --tolerance 0.009")["verdict"], "strong");
-}
-
-#[test]
-fn without_a_pure_nash_state_the_verdict_is_undetermined() {
-    let folder = two_by_two([[1.0, 0.0], [0.0, 1.0], [0.0, 1.0], [1.0, 0.0]]);
-    let audit = folder.json("audit game.csv");
-    assert_eq!((&audit["verdict"], &audit["benchmark"]), (&json!("undetermined"), &Value::Null));
-    assert_says(audit["reason"].as_str().unwrap(), &["no pure Nash state"]);
-    assert_says(&folder.succeeds("audit game.csv"), &["undetermined", "no pure Nash state"]);
 }
 
 #[test]
@@ -114,7 +105,7 @@ fn random_games_are_classed_as_the_definitions_say() {
 
         let audit = folder.json("audit game.csv --limit 0");
         let Some(expected) = classify(&sizes, &states, &profits) else {
-            assert_eq!(audit["verdict"], "undetermined");
+            assert_eq!(audit["benchmark"]["kind"], "mixed-nash");
             continue;
         };
         let bids = |state: &Value| numbers(&state["bids"]).iter().map(|&bid| bid as usize).collect_vec();

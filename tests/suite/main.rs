@@ -2,10 +2,12 @@
 
 mod certificate;
 mod clearing;
+mod collude;
 mod commands;
 mod files;
 mod games;
 mod matpower;
+mod mixed;
 mod papers;
 mod properties;
 mod random_market;

@@ -11,10 +11,14 @@ use crate::support::{Folder, assert_near, read_table};
 
 /// Runs `check` on every random market that can be cleared.
 fn for_markets(check: impl Fn(&Market, &Case)) {
+    for_markets_from(Market::random, check);
+}
+
+pub fn for_markets_from(draw: fn(u64) -> Market, check: impl Fn(&Market, &Case)) {
     let seeds = std::env::var("TACIT_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
     let (first, end) = seeds.split("..").map(|seed| seed.parse::<u64>().unwrap()).collect_tuple().unwrap();
     let (mut cleared, mut failed) = (0, Vec::new());
-    for market in (first..end).map(Market::random) {
+    for market in (first..end).map(draw) {
         match market.load().and_then(|case| case.payoffs(Engine::Fast).map(|_| case)) {
             Err(error) if error.kind() == ErrorKind::Input && !error.to_string().contains(": line ") => continue,
             case if catch_unwind(AssertUnwindSafe(|| check(&market, case.as_ref().unwrap()))).is_ok() => cleared += 1,

@@ -162,6 +162,34 @@ impl Market {
         }
     }
 
+    /// More bids, and in two markets of three firms that own the same kind of plant and bid
+    /// markups, with enough demand for all. Such rivals often undercut each other, and gain by not doing so.
+    pub fn rivalrous(seed: u64) -> Self {
+        let mut market = Self::random(seed);
+        market.units.truncate(6);
+        let (firms, rough) = (market.firms.len(), (seed % 2) as f64);
+        for firm in &mut market.firms {
+            firm.bids = if firm.bids_prices {
+                vec![firm.bids[0], firm.bids[1], firm.bids[1] + 10.0]
+            } else {
+                vec![1.0, 1.5, 2.0]
+            };
+        }
+        if !seed.is_multiple_of(3) {
+            let share = market.buses.iter().map(|bus| bus.1).sum::<f64>().max(10.0) / (3 * firms) as f64;
+            for (index, unit) in market.units.iter_mut().enumerate() {
+                let wobble = 1.0 + 0.1 * rough * ((seed as usize + 7 * index) as f64).sin();
+                unit.blocks =
+                    (0..3).map(|step| (1.5 * share, (10.0 + 2.0 * f64::from(step) * wobble) * wobble)).collect();
+                (unit.minimum, unit.firm) = (0.0, Some(index % firms));
+            }
+            for firm in &mut market.firms {
+                (firm.bids_prices, firm.bids) = (false, vec![1.0, 1.25, 1.5, 2.0]);
+            }
+        }
+        market
+    }
+
     /// The same market with its buses and lines, and perhaps its units, listed in another order.
     pub fn shuffled(&self, units_too: bool) -> Self {
         let (mut market, mut random) = (self.clone(), ChaCha8Rng::seed_from_u64(!self.seed));

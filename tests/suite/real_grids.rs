@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::papers::ENGINES;
 use crate::support::{Folder, assert_near, column, counts, project, public_data, read_table};
 
-fn at(data: &Path, file: impl AsRef<Path>) -> String {
+pub fn at(data: &Path, file: impl AsRef<Path>) -> String {
     shlex::try_quote(data.join(file).to_str().unwrap()).unwrap().into_owned()
 }
 
@@ -55,17 +55,6 @@ fn audits_match_the_independent_ones() {
             .map(|key| audit["consumer_payment"][key].as_f64().unwrap());
         assert_near(&bills, &row[9..].iter().map(|bill| bill.parse().unwrap()).collect_vec(), 0.006, &row[0]);
     }
-}
-
-#[test]
-fn the_verdict_on_118_buses_turns_on_the_bid_step() {
-    let Some(data) = public_data() else { return };
-    let audit = |step| {
-        Folder::new()
-            .json(&format!("audit {} --firms 4 --markups 1:2:{step}", at(&data, "pglib/pglib_opf_case118_ieee.m")))
-    };
-    assert_eq!(audit(0.25)["verdict"], "strong");
-    assert_eq!(audit(0.2)["verdict"], "undetermined");
 }
 
 #[test]

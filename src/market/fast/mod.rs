@@ -7,6 +7,7 @@ mod face;
 mod kernels;
 mod plan;
 mod prices;
+pub(super) mod program;
 mod projection;
 mod simplex;
 mod tie_cache;
@@ -20,10 +21,9 @@ pub(super) use self::plan::Plan;
 use self::simplex::Simplex;
 use self::tie_cache::TieCache;
 use self::watch::Monitor;
-use super::sweep::Record;
+use super::probe::Record;
 use super::ties::{Detail, Resolved};
 use super::{Bidding, Pricing};
-use crate::game::Shape;
 
 /// The engine cannot vouch for this state, and the reference engine must clear it.
 #[derive(Debug)]
@@ -57,9 +57,9 @@ pub(super) fn clear(bidding: &Bidding, choices: &[usize]) -> Result<(Resolved, O
 
 impl<'a> Solver<'a> {
     /// A solver that has proved `scarcest` feasible, and stands in the middle of the game.
-    pub fn warmed_up(plan: &'a Plan<'a>, scarcest: &[usize], shape: &Shape) -> Result<Self, Doubt> {
+    pub fn warmed_up(plan: &'a Plan<'a>, scarcest: &[usize]) -> Result<Self, Doubt> {
         let mut solver = Self::cold(plan, scarcest)?;
-        solver.jump(&shape.sizes.iter().map(|size| size / 2).collect_vec())?;
+        solver.jump(&plan.bidding.bidders.iter().map(|bidder| bidder.offers.len() / 2).collect_vec())?;
         Ok(solver)
     }
 

@@ -100,6 +100,14 @@ impl<'a> Plan<'a> {
         simplex.cost.iter().zip(&simplex.reduced).zip(&self.cost).map(|((bid, reduced), cost)| bid - reduced - cost)
     }
 
+    /// The limits that some dispatch might reach, in order, each with the sides on which it might.
+    pub(super) fn reachable_limits(&self) -> Vec<(usize, [bool; 2])> {
+        self.watch.as_ref().map_or_else(
+            || (0..self.limits.len()).map(|limit| (limit, [true; 2])).collect(),
+            |watch| watch.limits.clone(),
+        )
+    }
+
     /// By node: a limit's quantity for one MW injected there.
     pub(super) fn node_factors(&self, limit: usize) -> Vec<f64> {
         let power_flow = &self.bidding.market.power_flow;

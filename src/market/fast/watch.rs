@@ -13,7 +13,8 @@ const LARGEST_TABLE: usize = 1 << 26;
 
 /// Dense shift factors for the limits that some dispatch could reach.
 pub(super) struct Watch {
-    limits: Vec<usize>,
+    /// Each with whether its lower side can be reached, and whether its upper.
+    pub limits: Vec<(usize, [bool; 2])>,
     /// A row for each source: columns that inject alike share one.
     factors: Matrix,
     source: Vec<usize>,
@@ -51,16 +52,17 @@ impl Watch {
         {
             balance_of[limit.island] = Some(index);
         }
-        let reachable = |&index: &usize| {
-            let Some(balance) = balance_of[limits[index].island] else { return true };
+        let sides = |index: usize| {
+            let Some(balance) = balance_of[limits[index].island] else { return [true; 2] };
             let items = table.iter().zip(&sources).map(|(row, source)| [row[index], row[balance], source.1, source.2]);
             let (items, total) = (items.collect_vec(), limits[balance].lower);
-            may_reach(&items, total, 1.0, limits[index].upper) || may_reach(&items, total, -1.0, -limits[index].lower)
+            [may_reach(&items, total, -1.0, -limits[index].lower), may_reach(&items, total, 1.0, limits[index].upper)]
         };
-        let limits: Vec<usize> = (0..limits.len()).into_par_iter().filter(reachable).collect();
+        let all = (0..limits.len()).into_par_iter().map(|index| (index, sides(index)));
+        let limits: Vec<_> = all.filter(|(_, sides)| sides.contains(&true)).collect();
         let mut factors = Matrix::zeros(sources.len(), limits.len());
         for (index, row) in table.iter().enumerate() {
-            factors.row_mut(index).iter_mut().zip(&limits).for_each(|(factor, &limit)| *factor = row[limit]);
+            factors.row_mut(index).iter_mut().zip(&limits).for_each(|(factor, &(limit, _))| *factor = row[limit]);
         }
         Some(Self { limits, factors, source })
     }
@@ -121,7 +123,7 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn limit(&self, place: usize) -> usize {
-        self.plan.watch.as_ref().map_or(place, |watch| watch.limits[place])
+        self.plan.watch.as_ref().map_or(place, |watch| watch.limits[place].0)
     }
 
     /// The places of the islands' balances, which come first and are always watched.

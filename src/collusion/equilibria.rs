@@ -1,0 +1,53 @@
+//! A case's benchmark, found in one walk over the states that stores no table.
+
+use itertools::Itertools;
+
+use crate::case::{Case, SweepOptions};
+use crate::error::Result;
+use crate::game::{Mixed, NashSieve, Shape, Tolerance, restricted_players};
+use crate::market::Batch;
+
+/// The heuristic starts from this many best Nash states at most.
+const MOST_STARTS: usize = 16;
+
+#[derive(Default)]
+pub(crate) struct Equilibria {
+    /// The one that was given, or else the equilibria's. `None` if there is neither.
+    pub benchmark: Option<Vec<f64>>,
+    pub mixed: Option<Mixed>,
+    /// Nash states that pay every active firm its benchmark, as choices, spread over all such states.
+    pub best_nash: Vec<Vec<usize>>,
+    pub states_cleared: usize,
+}
+
+impl Equilibria {
+    pub fn find(case: &Case, given: Option<Vec<f64>>, options: SweepOptions) -> Result<Self> {
+        let (players, tolerance) = (case.players(), Tolerance(case.settings.tolerance));
+        let shape = Shape::streamed(&players).map_err(|error| case.blame(error))?;
+        let mut sieve = NashSieve::new(&shape, tolerance);
+        let sift = |batch: Batch| {
+            batch.profits.chunks(players.len()).for_each(|profits| sieve.push(profits));
+            Ok(())
+        };
+        case.sweep(&players, &shape, options, |batch| batch, sift)?;
+
+        let highest = |player: usize| sieve.nash_states().map(|(_, profits)| profits[player]).reduce(f64::max);
+        let Some(benchmark) = given.or_else(|| (0..players.len()).map(highest).collect()) else {
+            let quiet = SweepOptions { progress: &|_, _| {}, ..options };
+            let mixed = Mixed::find(&players, &|choices| {
+                Ok(case.payoffs_of(restricted_players(&players, choices), quiet)?.game)
+            })?;
+            let benchmark = mixed.as_ref().map(|mixed| mixed.profits.clone());
+            return Ok(Self { benchmark, mixed, best_nash: Vec::new(), states_cleared: shape.states });
+        };
+        let pays_all = |(_, profits): &(usize, &[f64])| {
+            (0..players.len()).all(|player| {
+                !players[player].is_active() || tolerance.compare(profits[player], benchmark[player]).is_eq()
+            })
+        };
+        let best = sieve.nash_states().filter(pays_all).map(|(state, _)| state).collect_vec();
+        let starts = best.iter().step_by(best.len().div_ceil(MOST_STARTS).max(1));
+        let best_nash = starts.map(|&state| shape.choices(state).collect()).collect();
+        Ok(Self { benchmark: Some(benchmark), mixed: None, best_nash, states_cleared: shape.states })
+    }
+}

@@ -1,0 +1,106 @@
+//! Finds the most collusive state against a benchmark. `docs/search.md` has the methods.
+
+mod annealing;
+mod equilibria;
+mod exhaustive;
+mod heuristic;
+mod milp;
+mod search;
+mod vertex;
+
+use std::time::{Duration, Instant};
+
+pub(crate) use self::equilibria::Equilibria;
+pub(crate) use self::exhaustive::clear_all;
+pub(crate) use self::heuristic::{Rise, raise_bids};
+use self::search::Search;
+use crate::case::Case;
+use crate::choice::named_choice;
+use crate::error::Result;
+use crate::game::{Grade, Strategy, Yardstick};
+use crate::market::Engine;
+
+named_choice! {
+    /// How [`collude`](crate::collude) searches.
+    Method, "method" {
+        /// Clears every state, as an audit does.
+        #[default]
+        Exhaustive = "exhaustive",
+        /// Raises groups of bids from the best Nash state while the dispatch stays the same. It can miss collusion.
+        Heuristic = "heuristic",
+        /// Enumerates the dispatches that some bids make optimal.
+        Vertex = "vertex",
+        /// Solves one mixed-integer program for the firms and the operator together.
+        Milp = "milp",
+    }
+}
+
+/// A state that was cleared under the case's rules, and found collusive.
+#[derive(Clone, Debug)]
+pub(crate) struct Collusive {
+    pub strategies: Vec<Strategy>,
+    pub profits: Vec<f64>,
+    pub payment: f64,
+    pub grade: Grade,
+    pub critical_discount: f64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    pub best: Option<Collusive>,
+    /// Whether no state is more collusive than `best`.
+    pub proven: bool,
+    /// Where the search stopped short: no state still in question has a higher least profit.
+    pub bound: Option<f64>,
+    pub states_cleared: usize,
+    pub vertices: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline {
+    start: Instant,
+    allowed: Duration,
+}
+
+impl Deadline {
+    pub fn after(seconds: f64) -> Self {
+        Self { start: Instant::now(), allowed: Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX) }
+    }
+
+    fn seconds_left(self) -> f64 {
+        self.allowed.saturating_sub(self.start.elapsed()).as_secs_f64()
+    }
+
+    fn has_passed(self) -> bool {
+        self.seconds_left() == 0.0
+    }
+}
+
+/// Runs [`Method::Vertex`] or [`Method::Milp`], which find the optimum if they finish.
+pub(crate) fn search_exactly(
+    case: &Case,
+    yardstick: &Yardstick,
+    method: Method,
+    engine: Engine,
+    deadline: Deadline,
+) -> Result<Outcome> {
+    let players = case.players();
+    let bidding = case.bidding(&players);
+    let search = || {
+        bidding.require_rising_offers(&format!("--method {method}"))?;
+        bidding.with_probe(engine, usize::MAX, |probe| {
+            let mut search = Search::new(&players, yardstick, probe, deadline);
+            if yardstick.active.is_empty() {
+                return search.finish(Outcome { proven: true, ..Outcome::default() });
+            }
+            annealing::head_start(&mut search, case.settings.seed)?;
+            let outcome = if method == Method::Vertex {
+                vertex::enumerate(&mut search, &bidding)?
+            } else {
+                milp::solve(&mut search, &bidding)?
+            };
+            search.finish(outcome)
+        })
+    };
+    search().map_err(|error| case.blame(error))
+}

@@ -1,0 +1,142 @@
+//! The market as a linear program whose costs are affine in the bids, for methods that reason about all bids at once.
+
+use itertools::Itertools;
+
+use super::{Plan, Solver};
+use crate::error::{Error, Result};
+use crate::market::settlement::bid_for_minimum;
+use crate::market::{Bid, Bidding, Pricing};
+
+/// `base + slope * bid`, where the bid is a firm's price or markup.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Affine {
+    pub base: f64,
+    pub slope: f64,
+}
+
+impl Affine {
+    /// `value` must be affine in the number of a bid of the same kind as `like`.
+    fn of(like: Bid, value: impl Fn(Bid) -> f64) -> Self {
+        let at =
+            |number: f64| value(if matches!(like, Bid::Price(_)) { Bid::Price(number) } else { Bid::Markup(number) });
+        Self { base: at(0.0), slope: at(1.0) - at(0.0) }
+    }
+
+    pub fn at(self, bid: f64) -> f64 {
+        self.base + self.slope * bid
+    }
+}
+
+/// A variable from 0 to `size`.
+pub(crate) struct Quantity {
+    pub size: f64,
+    /// The most that any dispatch takes: less than `size` for a block larger than the whole demand.
+    pub reach: f64,
+    pub cost: f64,
+    pub owner: Option<usize>,
+    pub offer: Affine,
+}
+
+/// `lower <= coefficients * x <= upper`. A side that no dispatch can reach is infinite.
+pub(crate) struct Constraint {
+    pub coefficients: Vec<f64>,
+    pub lower: f64,
+    pub upper: f64,
+    /// Times the dual: by bidder, the revenue of its minimum outputs, and the consumer payment.
+    pub minimum: Vec<f64>,
+    pub demand: f64,
+}
+
+/// A basis. Constraint `i` is variable `quantities + i`. Each list is sorted.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Vertex {
+    pub marginal: Vec<usize>,
+    pub binding: Vec<usize>,
+    /// The nonbasic variables at their upper limit.
+    pub at_upper: Vec<usize>,
+}
+
+pub(crate) struct Program {
+    pub quantities: Vec<Quantity>,
+    pub constraints: Vec<Constraint>,
+    /// By bidder: the part of its profit that depends on no quantity and no dual.
+    pub fixed_profit: Vec<Affine>,
+    pub pays_as_bid: bool,
+    pub tie_tolerance: f64,
+    /// Optimal in the state that the program was made from.
+    pub vertex: Vertex,
+}
+
+impl Bidding<'_> {
+    /// The program for the shares of capacity in one state. Each bidder's offers must all be of one kind.
+    pub fn program(&self, choices: &[usize]) -> Result<Program> {
+        let (market, plan) = (self.market, Plan::new(self, usize::MAX));
+        let mut solver =
+            Solver::cold(&plan, choices).map_err(|_| Error::failure("no optimal vertex was found to start from"))?;
+        // A failed choice of prices may leave a basis that is not optimal.
+        let mut priced = solver.clone();
+        if priced.choose_prices().is_ok() {
+            solver = priced;
+        }
+        let (simplex, bid) = (&solver.simplex, |bidder: usize| self.offer(bidder, choices).bid);
+
+        let mut quantities = (market.columns.iter().zip(&simplex.upper))
+            .map(|(column, upper)| {
+                let (size, offer) = (upper - column.lower, Affine { base: column.cost, slope: 0.0 });
+                Quantity { size, reach: size, cost: column.cost, owner: None, offer }
+            })
+            .collect_vec();
+        for (bidder, &column) in
+            self.owned.iter().enumerate().flat_map(|(bidder, owned)| owned.iter().map(move |column| (bidder, column)))
+        {
+            let quantity = &mut quantities[column];
+            (quantity.owner, quantity.offer) = (Some(bidder), Affine::of(bid(bidder), |bid| bid.price(quantity.cost)));
+        }
+
+        let reachable = plan.reachable_limits();
+        let constraint = |&(index, sides): &(usize, [bool; 2])| {
+            let (limit, row) = (&plan.limits[index], plan.row(index));
+            let at_zero: f64 =
+                row.coefficients.iter().zip(&market.columns).map(|(factor, column)| factor * column.lower).sum();
+            Constraint {
+                coefficients: row.coefficients.clone(),
+                lower: if sides[0] { limit.lower - at_zero } else { f64::NEG_INFINITY },
+                upper: if sides[1] { limit.upper - at_zero } else { f64::INFINITY },
+                minimum: row.fixed[..choices.len()].to_vec(),
+                demand: row.fixed[choices.len() + 1],
+            }
+        };
+        let constraints = reachable.iter().map(constraint).collect_vec();
+        for balance in constraints.iter().filter(|constraint| constraint.lower == constraint.upper) {
+            let terms = balance.coefficients.iter().zip(&quantities);
+            let most = balance.upper - terms.map(|(factor, quantity)| factor.min(0.0) * quantity.size).sum::<f64>();
+            let sources = quantities.iter_mut().zip(&balance.coefficients).filter(|(_, factor)| **factor > 0.0);
+            sources.for_each(|(quantity, factor)| quantity.reach = quantity.reach.min(most.max(0.0) / factor));
+        }
+
+        let pays_as_bid = market.rules.pricing == Pricing::PayAsBid;
+        let fixed_profit = |bidder: usize| {
+            let paid = |bid| {
+                self.bidders[bidder]
+                    .units
+                    .iter()
+                    .map(|&unit| bid_for_minimum(&market.grid.units[unit], bid))
+                    .sum::<f64>()
+            };
+            Affine::of(bid(bidder), |bid| if pays_as_bid { paid(bid) } else { 0.0 } - plan.minimum_cost[bidder])
+        };
+        let place = |row: usize| reachable.partition_point(|limit| limit.0 < solver.held[row]);
+        let rows_at_upper = simplex.basis.rows.iter().filter(|&row| simplex.side[simplex.width + row] < 0.0);
+        let columns_at_upper = (0..quantities.len()).filter(|&column| simplex.side[column] < 0.0);
+        let vertex = Vertex {
+            marginal: simplex.basis.columns.iter().copied().sorted().collect(),
+            binding: simplex.basis.rows.iter().map(|&row| place(row)).sorted().collect(),
+            at_upper: columns_at_upper
+                .chain(rows_at_upper.map(|&row| quantities.len() + place(row)))
+                .sorted()
+                .collect(),
+        };
+        let fixed_profit = (0..choices.len()).map(fixed_profit).collect();
+        Ok(Program { quantities, constraints, fixed_profit, pays_as_bid, tie_tolerance: self.tie_tolerance, vertex })
+    }
+}
