@@ -84,7 +84,7 @@ Examples:
         /// Each firm's profit without collusion [default: from the Nash states, which takes a walk over all states]
         #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
         benchmark: Option<Numbers>,
-        /// Stop searching after this long, with the best state so far; inf for never [default: 50]
+        /// Stop searching after this long, with the best state so far; inf for never. Not for exhaustive [default: 50]
         #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
         time_limit: Option<f64>,
         #[command(flatten)]

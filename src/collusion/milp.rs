@@ -33,7 +33,7 @@ pub(super) fn solve(search: &mut Search, bidding: &Bidding) -> Result<Outcome> {
             let choices =
                 |places: &[usize]| menu.iter().zip(places).map(|(choices, &place)| choices[place]).collect_vec();
             let program = bidding.program(&choices(&vec![0; menu.len()]))?;
-            let mut rejected = Vec::new();
+            let (mut rejected, mut tightest) = (Vec::new(), f64::INFINITY);
             loop {
                 match SingleLevel::new(search, &program, &menu, grade, &rejected).solve(search)? {
                     Answer::Infeasible => break,
@@ -42,10 +42,12 @@ pub(super) fn solve(search: &mut Search, bidding: &Bidding) -> Result<Outcome> {
                         if bound <= search.to_beat(grade) {
                             break;
                         }
+                        tightest = bound;
                         rejected.push(places);
                     }
                     Answer::OutOfTime(places, bound) => {
                         places.map(|places| search.consider(&choices(&places))).transpose()?;
+                        let bound = bound.min(tightest);
                         let covers_all = bound.is_finite() && menus.peek().is_none();
                         return Ok(Outcome { bound: covers_all.then_some(bound), ..Outcome::default() });
                     }
@@ -222,6 +224,8 @@ impl<'a> SingleLevel<'a> {
         model.set_option("time_limit", search.deadline.seconds_left());
         model.set_option("mip_rel_gap", 0.0);
         model.set_option("mip_abs_gap", 0.1 * search.yardstick.tolerance.reach());
+        // At the default of 1e-6, a binary that is nearly zero is worth more than the tolerance on profits.
+        model.set_option("mip_feasibility_tolerance", 1e-8);
         // With so few binaries, branching at once is two or three times faster than HiGHS's preparations.
         for heuristic in ["feasibility_jump", "rins", "rens", "root_reduced_cost"] {
             model.set_option(format!("mip_heuristic_run_{heuristic}"), false);

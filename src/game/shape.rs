@@ -35,7 +35,7 @@ impl Shape {
             refuse!(
                 "the game has {} states, and the limit with {} is {}; shrink it with fewer firms \
                  (--firms, or leave small owners in the fringe) or fewer bids (--markups 1:2:0.5), or search it \
-                 with tacit collude --benchmark",
+                 with tacit collude --method milp --benchmark",
                 spelled_product(&sizes),
                 counted(sizes.len(), "firm"),
                 grouped(most, 0)

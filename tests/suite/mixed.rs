@@ -74,6 +74,16 @@ fn a_state_beyond_every_correlated_equilibrium_is_called_so() {
 }
 
 #[test]
+fn an_equilibrium_out_of_reach_is_undetermined_and_never_none() {
+    // Hide and seek in 170 places: the only equilibrium uses all 340 strategies.
+    let (folder, places) = (Folder::new(), (0..170).cartesian_product(0..170));
+    write_game(&folder, &[170, 170], &places.flat_map(|(a, b)| [f64::from(a == b), f64::from(a != b)]).collect_vec());
+    let audit = folder.json("audit game.csv");
+    assert_eq!((&audit["verdict"], &audit["benchmark"]), (&"undetermined".into(), &Value::Null));
+    assert_says(audit["reason"].as_str().unwrap(), &["no pure Nash state", "no mixed equilibrium was found"]);
+}
+
+#[test]
 fn random_games_get_an_equilibrium_however_degenerate() {
     let (folder, mut random, mut solved) = (Folder::new(), ChaCha8Rng::seed_from_u64(2), 0);
     for round in 0..300 {

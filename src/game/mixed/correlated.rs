@@ -11,7 +11,7 @@ use crate::game::Game;
 use crate::rounding::amount;
 
 const MOST_COEFFICIENTS: usize = 400_000;
-const MOST_CONSTRAINTS: usize = 1000;
+const MOST_CONSTRAINTS: usize = 600;
 
 /// By player: the least and the greatest. `None` if the linear program is too large, or HiGHS fails.
 pub(super) fn profit_ranges(game: &Game) -> Option<Vec<[f64; 2]>> {
@@ -40,7 +40,7 @@ pub(super) fn profit_ranges(game: &Game) -> Option<Vec<[f64; 2]>> {
         let mut model = problem.clone().try_optimise(Sense::Minimise).ok()?;
         model.set_threads(NonZeroU32::MIN);
         model.set_option("presolve", "off");
-        model.set_option("simplex_iteration_limit", 50_000);
+        model.set_option("simplex_iteration_limit", 8000);
         model.set_option("primal_feasibility_tolerance", 1e-9);
         model.set_option("dual_feasibility_tolerance", 1e-9);
         let mut range = [0.0; 2];

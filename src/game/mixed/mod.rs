@@ -72,13 +72,14 @@ impl Mixed {
             for (player, included) in included.iter_mut().enumerate() {
                 let values = mixed.values_in_full_game(player, tables)?;
                 let (profit, regret) = mixture::profit_and_regret(&mixed.probabilities[player], &values);
-                let best = values.iter().position_max_by(|a, b| a.total_cmp(b)).unwrap_or(0);
-                if regret > EXACT
-                    && let Err(place) = included.binary_search(&best)
-                {
-                    included.insert(place, best);
-                    grown = true;
-                }
+                // Several at once where many are in use, since each round solves the whole part again.
+                let best_first = (0..values.len()).sorted_by(|&a, &b| values[b].total_cmp(&values[a]));
+                let better = best_first.take_while(|&choice| regret > EXACT && values[choice] > profit);
+                let added =
+                    better.filter(|choice| !included.contains(choice)).take(1 + included.len() / 5).collect_vec();
+                grown |= !added.is_empty();
+                included.extend(added);
+                included.sort_unstable();
                 mixed.profits.push(crate::rounding::amount(profit));
                 mixed.regret = mixed.regret.max(regret);
             }
