@@ -27,9 +27,10 @@ pub(super) struct Optimum<'a> {
 impl<'a> Optimum<'a> {
     pub fn find(bidding: &'a Bidding<'a>, book: &'a Book) -> Result<Self> {
         let opf = DcOpf::new(bidding.market, &book.upper);
-        match opf.polyhedron.minimise(&book.price.iter().copied().enumerate().collect_vec())? {
-            Some(vertex) => Ok(Self { bidding, book, polyhedron: opf.polyhedron, vertex }),
-            None => Err(shortage::explain(bidding.market, opf, &book.upper)?),
+        match opf.polyhedron.minimise(&book.price.iter().copied().enumerate().collect_vec()) {
+            Ok(Some(vertex)) => Ok(Self { bidding, book, polyhedron: opf.polyhedron, vertex }),
+            // On a large grid HiGHS may give up where it should say "infeasible".
+            Ok(None) | Err(_) => Err(shortage::explain(bidding.market, opf, &book.upper)?),
         }
     }
 
