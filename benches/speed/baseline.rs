@@ -90,14 +90,15 @@ impl<'a> Baseline<'a> {
         model
     }
 
-    /// Tries every tuning on a short sample, and times the best on `states` states.
+    /// Tries every tuning on a short sample, and times the best three that HiGHS can keep up on `states` states.
     pub fn fastest(&self, firms: usize, markups: &[f64], states: usize) -> (Tuning, Sample) {
         let tunings = itertools::iproduct!([true, false], [true, false], [-1, 0, 1]);
         let trials = tunings
             .map(|(primal, scaled, edge_weights)| Tuning { primal, scaled, edge_weights })
             .filter_map(|tuning| Some((tuning, self.walk(tuning, firms, markups, states / 8)?.seconds_per_state)));
-        let finalists = trials.sorted_by(|a, b| a.1.total_cmp(&b.1)).take(3);
-        let samples = finalists.filter_map(|(tuning, _)| Some((tuning, self.walk(tuning, firms, markups, states)?)));
+        let finalists = trials.sorted_by(|a, b| a.1.total_cmp(&b.1));
+        let samples =
+            finalists.filter_map(|(tuning, _)| Some((tuning, self.walk(tuning, firms, markups, states)?))).take(3);
         samples
             .min_by(|a, b| a.1.seconds_per_state.total_cmp(&b.1.seconds_per_state))
             .expect("HiGHS fails under every tuning")

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
@@ -68,17 +68,17 @@ impl Sweep<'_> {
     ) -> Result<Tally> {
         let (shortest, longest) = if start.is_fast() { FAST_BATCHES } else { REFERENCE_BATCHES };
         let boxes = self.shape.boxes((self.shape.states / FEWEST_BATCHES).clamp(shortest, longest));
-        let queue = Mutex::new((InOrder { next: 0, waiting: BTreeMap::new(), deliver }, Tally::default()));
-        let broken = || Error::failure("a thread stopped in the middle of the sweep");
-        boxes.enumerate().par_bridge().try_for_each(|(index, states)| {
+        let queue = InOrder { waiting: Mutex::default(), writer: Mutex::new((0, deliver)) };
+        let tallies = boxes.enumerate().par_bridge().map(|(index, states)| {
             let batch = self.clear_batch(states, start.clone())?;
-            let (tally, encoded) = (batch.tally, encode(batch));
-            let (in_order, total) = &mut *queue.lock().map_err(|_| broken())?;
-            total.handed_over += tally.handed_over;
-            total.sampled += tally.sampled;
-            in_order.push(index, encoded)
-        })?;
-        Ok(queue.into_inner().map_err(|_| broken())?.1)
+            let tally = batch.tally;
+            queue.push(index, encode(batch)).map(|()| tally)
+        });
+        let add = |a: Tally, b: Tally| {
+            Ok(Tally { handed_over: a.handed_over + b.handed_over, sampled: a.sampled + b.sampled })
+        };
+        let total = tallies.try_reduce(Tally::default, add)?;
+        queue.deliver_ready(&mut *lock(&queue.writer)?).map(|()| total)
     }
 
     fn clear_batch(&self, states: Range<usize>, mut probe: Probe) -> Result<Batch> {
@@ -109,20 +109,33 @@ impl Sweep<'_> {
     }
 }
 
-/// Holds back results that finish early.
+/// Holds back results that finish early. Whichever thread finds the writer idle delivers, and the others go on clearing.
 struct InOrder<T, F> {
-    next: usize,
-    waiting: BTreeMap<usize, T>,
-    deliver: F,
+    waiting: Mutex<BTreeMap<usize, T>>,
+    /// The index that is due, and where results go.
+    writer: Mutex<(usize, F)>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> Result<MutexGuard<'_, T>> {
+    mutex.lock().map_err(|_| Error::failure("a thread stopped in the middle of the sweep"))
 }
 
 impl<T, F: FnMut(T) -> Result<()>> InOrder<T, F> {
-    fn push(&mut self, index: usize, result: T) -> Result<()> {
-        self.waiting.insert(index, result);
-        while let Some(result) = self.waiting.remove(&self.next) {
-            (self.deliver)(result)?;
-            self.next += 1;
+    fn push(&self, index: usize, result: T) -> Result<()> {
+        let mut waiting = lock(&self.waiting)?;
+        waiting.insert(index, result);
+        // Behind a slow disk, wait rather than fill the memory.
+        let must_wait = waiting.len() > 4 * rayon::current_num_threads();
+        drop(waiting);
+        let writer = if must_wait { Some(lock(&self.writer)?) } else { self.writer.try_lock().ok() };
+        writer.map_or(Ok(()), |mut writer| self.deliver_ready(&mut writer))
+    }
+
+    fn deliver_ready(&self, (due, deliver): &mut (usize, F)) -> Result<()> {
+        loop {
+            let Some(result) = lock(&self.waiting)?.remove(due) else { return Ok(()) };
+            deliver(result)?;
+            *due += 1;
         }
-        Ok(())
     }
 }
