@@ -1,5 +1,20 @@
 //! Options that users choose by name, in files and flags alike.
 
+use itertools::Itertools;
+
+use crate::error::{Result, refuse};
+use crate::wording::{quoted, suggestion};
+
+/// The place of a name, or of the only one that differs from it in letter case alone.
+pub(crate) fn find_name<T: AsRef<str>>(noun: &str, name: &str, known: &[T]) -> Result<usize> {
+    let (names, name) = (|| known.iter().map(AsRef::as_ref), name.trim());
+    let alike = || names().positions(|other| other.to_lowercase() == name.to_lowercase()).exactly_one().ok();
+    match names().position(|other| other == name).or_else(alike) {
+        Some(place) => Ok(place),
+        None => refuse!("unknown {noun} {}; {}", quoted(name), suggestion(name, known)),
+    }
+}
+
 /// Declares an enum whose first variant is the default and whose variants parse from their names.
 macro_rules! named_choice {
     ($(#[$doc:meta])* $choice:ident, $noun:literal { $($(#[$meta:meta])* $variant:ident = $name:literal,)+ }) => {

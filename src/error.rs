@@ -51,6 +51,12 @@ impl Error {
     pub(crate) fn in_file(self, path: &Path) -> Self {
         self.within(path.display())
     }
+
+    /// Undoes `in_file`, so that a place can go between the file and the cause.
+    pub(crate) fn without_file(self, path: &Path) -> Self {
+        let message = self.message.strip_prefix(&format!("{}: ", path.display())).unwrap_or(&self.message).to_owned();
+        Self { message, ..self }
+    }
 }
 
 /// Returns an input error with a formatted message.

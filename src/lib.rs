@@ -25,12 +25,15 @@ mod grid;
 mod input;
 mod market;
 mod output;
+mod remedy;
+mod report;
 mod rounding;
+mod screens;
 mod wording;
 
 pub use audit::{
     Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ColludeOptions, ConsumerPayment,
-    CorrelatedBounds, Finding, State, StateList, Step, Verdict, audit, collude,
+    CorrelatedBounds, Finding, Screen, ScreenOptions, State, StateList, Step, Variant, Verdict, audit, collude, screen,
 };
 pub use case::{BusResult, Case, ClearOptions, Clearing, LineResult, Payoffs, Settings, UnitResult};
 #[doc(hidden)]
@@ -40,3 +43,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use grid::Id;
 pub use input::{LoadOptions, load};
 pub use market::{DcModel, Engine, Pricing, Ties};
+pub use remedy::{Change, Comparison, Effect, Remedies, Remedy, RemedyKind, RemedyOptions, remedies, whatif};
+pub use screens::{
+    Concentration, ConductImpact, FailedOffer, FirmScreen, JointlyPivotal, PriceImpact, Structure, Thresholds,
+};

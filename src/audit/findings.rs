@@ -1,5 +1,8 @@
 //! From a classified game to the report.
 
+use itertools::Itertools;
+
+use super::AuditOptions;
 use super::report::{Audit, Benchmark, BenchmarkKind, ConsumerPayment, Profile, State, StateList, Verdict};
 use crate::error::Result;
 use crate::game::{Classes, Collusion, Game, Player, Tolerance, active_players};
@@ -20,14 +23,14 @@ pub(super) struct Findings<'a> {
     pub tolerance: Tolerance,
     pub collusion: Collusion<'a>,
     pub bills: Option<Bills<'a>>,
-    most_collusive: Option<usize>,
+    pub most_collusive: Option<usize>,
     /// The Nash states that tie for the highest consumer payment.
     pub dearest_nash: Vec<usize>,
 }
 
 impl<'a> Findings<'a> {
     pub fn new(game: &'a Game, tolerance: Tolerance, bills: Option<Bills<'a>>) -> Result<Self> {
-        let collusion = Collusion::of(game, tolerance, None)?;
+        let collusion = Collusion::of(game, tolerance, None)?.bounded()?;
         let mut dearest_nash = Vec::new();
         if let Some(bills) = bills {
             dearest_nash.extend(collusion.states(Classes::NASH));
@@ -59,23 +62,32 @@ impl<'a> Findings<'a> {
         self.payments(Classes::NASH).chain(expected)
     }
 
-    pub fn report(&self, limit: usize) -> Audit {
+    /// The sustainable state in which consumers pay most, unless they pay more in the mixed equilibrium.
+    pub fn exposed(&self) -> Option<usize> {
+        let bill = self.bills?.in_state;
+        let mut states = self.collusion.states(Classes::SUSTAINABLE).collect_vec();
+        self.collusion.keep_highest(&mut states, bill);
+        let shown = self.highlight().filter(|state| states.contains(state));
+        self.collusion.keep_highest(&mut states, |state| self.game.profits_in(state).iter().sum());
+        let beats_nash =
+            |&state: &usize| self.nash_payments().all(|nash| self.tolerance.compare(bill(state), nash).is_ge());
+        shown.or(states.last().copied()).filter(beats_nash)
+    }
+
+    pub fn report(&self, options: &AuditOptions) -> Result<Audit> {
+        let limit = options.limit;
         let list = |classes| self.list(classes, if limit == 0 { usize::MAX } else { limit });
         let Collusion { yardstick, mixed, .. } = &self.collusion;
-        let grade = self
-            .most_collusive
-            .zip(yardstick.as_ref())
-            .and_then(|(state, yardstick)| yardstick.grade(self.game.profits_in(state)));
         let most_collusive = self.most_collusive.map(|state| State {
             critical_discount: self.collusion.critical_discount(state).map(figure),
             ..self.state(state)
         });
-        Audit {
+        Ok(Audit {
             format: 1,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             firms: self.game.players.iter().map(|player| player.name.clone()).collect(),
             states: self.game.shape.states,
-            verdict: Verdict::of(grade, yardstick.is_some()),
+            verdict: Verdict::of(self.collusion.grade(), yardstick.is_some()),
             reason: yardstick.is_none().then(|| NO_EQUILIBRIUM.to_owned()),
             cautions: self.cautions(),
             benchmark: match mixed {
@@ -103,8 +115,12 @@ impl<'a> Findings<'a> {
             settings: None,
             warnings: too_few_firms(&self.game.players).into_iter().collect(),
             profiles: self.game.players.iter().map(|player| Profile { player: player.clone(), plant: None }).collect(),
+            sensitivity: None,
             replay: None,
-        }
+            nash_play: None,
+            exposed_play: None,
+            slices: self.slices(options.pair.as_ref())?,
+        })
     }
 
     fn list(&self, classes: Classes, limit: usize) -> StateList {

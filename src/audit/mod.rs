@@ -4,6 +4,9 @@ mod cautions;
 mod collude;
 mod findings;
 mod report;
+mod screen;
+mod sensitivity;
+mod slice;
 
 use itertools::Itertools;
 
@@ -13,11 +16,16 @@ use self::findings::{Bills, Findings};
 pub use self::report::{
     Audit, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, CorrelatedBounds, State, StateList, Verdict,
 };
-use crate::case::{Case, ClearOptions, Firm, Payoffs, Progress, SweepOptions, sweep_warnings};
-use crate::error::{Error, Result, refuse};
-use crate::game::{Game, Tolerance};
+pub use self::screen::{Screen, ScreenOptions, screen};
+pub(crate) use self::screen::{screen_beside, screen_with_progress};
+pub use self::sensitivity::Variant;
+pub(crate) use self::slice::Slice;
+use crate::case::{Case, Firm, Payoffs, Progress, SweepOptions, sweep_warnings};
+use crate::choice::find_name;
+use crate::error::{Result, refuse};
+use crate::game::{Game, Play, Tolerance};
 use crate::market::Engine;
-use crate::wording::{counted, money, quoted, suggestion};
+use crate::wording::{counted, money};
 
 /// How [`audit`] works and how much it lists.
 #[derive(Clone, Debug)]
@@ -27,11 +35,21 @@ pub struct AuditOptions {
     pub engine: Engine,
     /// The most states to list in each class; 0 lists all. The default is 100.
     pub limit: usize,
+    /// Repeats the audit under the other tie rules and at half the bid step.
+    pub sensitivity: bool,
+    /// The firms of the report's heat map.
+    pub(crate) pair: Option<[String; 2]>,
 }
 
 impl Default for AuditOptions {
     fn default() -> Self {
-        Self { engine: Engine::default(), limit: 100 }
+        Self { engine: Engine::default(), limit: 100, sensitivity: false, pair: None }
+    }
+}
+
+impl AuditOptions {
+    pub(crate) fn on(engine: Engine) -> Self {
+        Self { engine, ..Self::default() }
     }
 }
 
@@ -40,14 +58,28 @@ pub fn audit(case: &Case, options: &AuditOptions) -> Result<Audit> {
     audit_case(case, options, &|_, _| {})
 }
 
-pub(crate) fn audit_case(case: &Case, options: &AuditOptions, progress: Progress) -> Result<Audit> {
+fn audit_case(case: &Case, options: &AuditOptions, progress: Progress) -> Result<Audit> {
     let payoffs = case.payoffs_of(case.players(), SweepOptions { engine: options.engine, ranges: false, progress })?;
+    audit_payoffs(case, &payoffs, options, progress)
+}
+
+/// `payoffs` is the case's own table.
+pub(crate) fn audit_payoffs(
+    case: &Case,
+    payoffs: &Payoffs,
+    options: &AuditOptions,
+    progress: Progress,
+) -> Result<Audit> {
     let firms = (0..case.firms.len()).collect_vec();
-    on_market(case, &payoffs, &payoffs.game, &firms, |state| state, options)
+    let mut audit = on_market(case, payoffs, &payoffs.game, &firms, |state| state, options)?;
+    if options.sensitivity {
+        sensitivity::add(&mut audit, case, options.engine, progress)?;
+    }
+    Ok(audit)
 }
 
 pub(crate) fn audit_table(table: &Game, tolerance: Tolerance, options: &AuditOptions) -> Result<Audit> {
-    Ok(Findings::new(table, tolerance, None)?.report(options.limit))
+    Findings::new(table, tolerance, None)?.report(options)
 }
 
 /// Profits come from the table, and consumer payments from clearing the case at the table's bids.
@@ -95,20 +127,10 @@ fn match_firms(case: &Case, table: &Game) -> Result<Vec<usize>> {
     let names = case.firms();
     let mut firms = Vec::new();
     for player in &table.players {
-        let same_letters = || names.iter().position(|name| name.to_lowercase() == player.name.to_lowercase());
-        let firm = names
-            .iter()
-            .position(|name| *name == player.name)
-            .or_else(same_letters)
-            .filter(|firm| !firms.contains(firm));
-        let unknown = || {
-            format!(
-                "the payoff table's firm {} is not in the case; {}",
-                quoted(&player.name),
-                suggestion(&player.name, &names)
-            )
-        };
-        let firm = firm.ok_or_else(|| Error::input(unknown()))?;
+        let firm = find_name("firm", &player.name, &names).map_err(|error| error.within("the payoff table"))?;
+        if firms.contains(&firm) {
+            refuse!("the payoff table has two sets of columns for {}", names[firm]);
+        }
         let checked = player.strategies.iter().try_for_each(|strategy| case.firms[firm].kind.check(strategy.bid));
         checked.map_err(|error| error.within(format_args!("the payoff table's bids for {}", player.name)))?;
         firms.push(firm);
@@ -128,14 +150,22 @@ fn on_market(
     in_case: impl Fn(usize) -> usize,
     options: &AuditOptions,
 ) -> Result<Audit> {
-    let at_cost = case.clear(&ClearOptions { engine: options.engine, ..ClearOptions::default() })?.consumer_payment;
+    let at_cost = case.clear_at_cost(options.engine)?.consumer_payment;
     let bills = Bills { at_cost, in_state: &|state| payoffs.payments[in_case(state)] };
     let findings = Findings::new(game, Tolerance(case.settings.tolerance), Some(bills))?;
-    let mut audit = findings.report(options.limit);
+    let mut audit = findings.report(options)?;
     audit.settings = Some(case.settings.clone());
     audit.sampled_ties = payoffs.tally.sampled;
     audit.warnings.extend(sweep_warnings(payoffs.tally));
-    audit.replay = findings.highlight().map(|state| payoffs.game.strategies_in(in_case(state)).collect());
+    let strategies = |state: usize| payoffs.game.strategies_in(in_case(state));
+    let mixed = findings.collusion.mixed.as_ref().map(|mixed| {
+        let mut probabilities = vec![vec![1.0]; case.firms.len()];
+        firms.iter().zip(&mixed.probabilities).for_each(|(&firm, mixture)| probabilities[firm].clone_from(mixture));
+        Play::mixed(&payoffs.game.players, &probabilities)
+    });
+    audit.replay = findings.highlight().map(|state| strategies(state).collect());
+    audit.nash_play = findings.dearest_nash.last().map(|&state| Play::pure(strategies(state))).or(mixed);
+    audit.exposed_play = findings.exposed().map(|state| Play::pure(strategies(state))).or(audit.nash_play.clone());
     for (profile, Firm { kind, units, .. }) in
         audit.profiles.iter_mut().zip(firms.iter().map(|&firm| &case.firms[firm]))
     {

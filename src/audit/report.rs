@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
+use super::sensitivity::Variant;
+use super::slice::Slice;
 use crate::case::{BidKind, Settings};
-use crate::game::{Grade, Mixed, Player, Strategy};
+use crate::game::{Grade, Mixed, Play, Player, Strategy};
 use crate::rounding::figure;
 
 /// Whether the firms can collude, and what it would cost. Money is per hour.
@@ -50,6 +52,9 @@ pub struct Audit {
     pub tolerance: f64,
     /// The market's rules; `None` for a bare payoff table.
     pub settings: Option<Settings>,
+    /// Where it was asked for: this audit, then the same under each other tie rule and at half the bid step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sensitivity: Option<Vec<Variant>>,
     /// Remarks on how the table was obtained.
     #[serde(skip)]
     pub warnings: Vec<String>,
@@ -58,6 +63,24 @@ pub struct Audit {
     /// For all of the case's firms: the most collusive state, or else the dearest Nash state.
     #[serde(skip)]
     pub(crate) replay: Option<Vec<Strategy>>,
+    /// For all of the case's firms: the dearest Nash state, or else the mixed equilibrium.
+    #[serde(skip)]
+    pub(crate) nash_play: Option<Play>,
+    /// Likewise, what sets the exposure.
+    #[serde(skip)]
+    pub(crate) exposed_play: Option<Play>,
+    #[serde(skip)]
+    pub(crate) slices: Vec<Slice>,
+}
+
+impl Audit {
+    pub(crate) fn exposure(&self) -> Option<f64> {
+        self.consumer_payment.as_ref()?.exposure
+    }
+
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.benchmark.as_ref().is_some_and(|benchmark| benchmark.kind == BenchmarkKind::MixedNash)
+    }
 }
 
 /// A firm as the summary describes it.
@@ -81,6 +104,17 @@ pub enum Verdict {
     None,
     /// The audit cannot tell; [`Audit::reason`] says why.
     Undetermined,
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Strong => "strong",
+            Self::Weak => "weak",
+            Self::None => "none",
+            Self::Undetermined => "undetermined",
+        })
+    }
 }
 
 impl Verdict {
@@ -249,4 +283,8 @@ pub enum CautionKind {
     Ceiling,
     /// The benchmark is one mixed equilibrium, and there may be others.
     MixedBenchmark,
+    /// Another tie rule changes the verdict.
+    TieSensitive,
+    /// Half the bid step changes the verdict.
+    StepSensitive,
 }

@@ -1,10 +1,12 @@
 //! One state of a case, cleared and labelled with the grid's ids.
 
+use itertools::Itertools;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Case, Settings, check_shares, sweep_warnings};
 use crate::error::{Result, refuse};
-use crate::game::Strategy;
+use crate::game::{Play, Strategy};
 use crate::grid::Id;
 use crate::market::{Bid, Bidder, Bidding, Engine, Tally};
 use crate::rounding::{amount, figure};
@@ -104,6 +106,10 @@ impl Case {
         let mut outcome = outcome.map_err(|error| self.blame(error))?;
         outcome.warnings.extend(sweep_warnings(Tally { sampled: usize::from(outcome.sampled), ..Tally::default() }));
 
+        let (mut profits, mut payment) =
+            (outcome.profits.into_iter().map(amount).collect_vec(), [amount(outcome.consumer_payment)]);
+        self.settle_contracts(&mut profits, &mut payment);
+
         let grid = &self.market.grid;
         let mut owner = vec![None; grid.units.len()];
         for firm in &self.firms {
@@ -121,10 +127,10 @@ impl Case {
         let (lines, links) = (grid.lines.iter().zip(outcome.flows), grid.links.iter().zip(outcome.sent));
         Ok(Clearing {
             production_cost: amount(outcome.production_cost),
-            consumer_payment: amount(outcome.consumer_payment),
+            consumer_payment: payment[0],
             shed: figure(outcome.shed.iter().sum()),
             firms: self.firms().into_iter().map(String::from).collect(),
-            profits: outcome.profits.into_iter().map(amount).collect(),
+            profits,
             units: units
                 .map(|((unit, firm), &output)| UnitResult {
                     id: unit.id.clone(),
@@ -147,6 +153,30 @@ impl Case {
             settings: self.settings.clone(),
             warnings: outcome.warnings,
         })
+    }
+
+    pub(crate) fn clear_at_cost(&self, engine: Engine) -> Result<Clearing> {
+        self.clear(&ClearOptions { engine, ..ClearOptions::default() })
+    }
+
+    pub(crate) fn clear_state(&self, state: &[Strategy], engine: Engine) -> Result<Clearing> {
+        let (bids, offered) = state.iter().map(|strategy| (strategy.bid, strategy.offered)).unzip();
+        self.clear(&ClearOptions { bids: Some(bids), offered: Some(offered), engine })
+    }
+
+    /// The mean of some figures over the states of a play.
+    pub(crate) fn expected(
+        &self,
+        play: &Play,
+        engine: Engine,
+        figures: impl Fn(&[Strategy], Clearing) -> Vec<f64> + Sync,
+    ) -> Result<Vec<f64>> {
+        let weighted = |(state, chance): (Vec<Strategy>, f64)| {
+            Ok(figures(&state, self.clear_state(&state, engine)?).into_iter().map(|it| chance * it).collect_vec())
+        };
+        let terms = play.outcomes().collect_vec().into_par_iter().map(weighted).collect::<Result<Vec<_>>>()?;
+        let add = |sum: Vec<f64>, term: Vec<f64>| sum.iter().zip(term).map(|(sum, term)| sum + term).collect();
+        Ok(terms.into_iter().reduce(add).unwrap_or_default())
     }
 
     fn chosen_offers(&self, options: &ClearOptions) -> Result<Vec<Bidder>> {

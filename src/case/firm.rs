@@ -22,6 +22,9 @@ pub(crate) struct Firm {
     pub player: Player,
     pub kind: BidKind,
     pub units: Vec<usize>,
+    /// A regulator's limits: on the bid, be it a price or a markup, and on the prices that a markup gives.
+    pub bid_cap: f64,
+    pub price_cap: Option<f64>,
 }
 
 impl BidKind {
@@ -73,9 +76,12 @@ pub(crate) fn bid_range(from: f64, to: f64, step: f64) -> Result<Vec<f64>> {
             grouped(MOST_BIDS as f64, 0)
         );
     }
-    // 1 + 7 * 0.1 should be the 1.7 that a user would type.
-    let tidy = |bid: f64| format!("{bid:.12}").parse().unwrap_or(bid) + 0.0;
     Ok((0..=steps as usize).map(|index| tidy(from + index as f64 * step)).collect())
+}
+
+/// 1 + 7 * 0.1 should be the 1.7 that a user would type.
+fn tidy(bid: f64) -> f64 {
+    format!("{bid:.12}").parse().unwrap_or(bid) + 0.0
 }
 
 impl Firm {
@@ -86,17 +92,31 @@ impl Firm {
         }
         let strategies =
             bids.iter().cartesian_product(shares).map(|(&bid, &offered)| Strategy { bid, offered }).collect();
-        Ok(Self { player: Player { name, strategies }, kind, units })
+        Ok(Self { player: Player { name, strategies }, kind, units, bid_cap: f64::INFINITY, price_cap: None })
+    }
+
+    /// How a bid prices the firm's blocks, within its caps.
+    pub fn priced(&self, bid: f64) -> Bid {
+        let bid = bid.min(self.bid_cap);
+        match (self.kind, self.price_cap) {
+            (BidKind::Price, _) => Bid::Price(bid),
+            (BidKind::Markup, None) => Bid::Markup(bid),
+            (BidKind::Markup, Some(cap)) => Bid::Capped { markup: bid, cap },
+        }
+    }
+
+    /// The same firm, with a bid halfway between each two neighbouring ones.
+    pub fn at_half_step(&self) -> Result<Self> {
+        let bids = self.player.bids();
+        let halfway = bids.iter().tuple_windows().map(|(low, high)| tidy((low + high) / 2.0));
+        let bids = bids.iter().copied().interleave(halfway).dedup().collect_vec();
+        let shares = self.player.strategies.iter().map(|strategy| strategy.offered).unique_by(|share| share.to_bits());
+        let finer = Self::new(self.player.name.clone(), Vec::new(), self.kind, &bids, &shares.collect_vec())?;
+        Ok(Self { player: finer.player, ..self.clone() })
     }
 
     pub(super) fn bidder(&self, strategies: &[Strategy]) -> Bidder {
-        let offer = |strategy: &Strategy| Offer {
-            bid: match self.kind {
-                BidKind::Price => Bid::Price(strategy.bid),
-                BidKind::Markup => Bid::Markup(strategy.bid),
-            },
-            share: strategy.offered,
-        };
+        let offer = |strategy: &Strategy| Offer { bid: self.priced(strategy.bid), share: strategy.offered };
         Bidder { units: self.units.clone(), offers: strategies.iter().map(offer).collect() }
     }
 

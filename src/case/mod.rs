@@ -1,31 +1,44 @@
 //! A case: firms and their strategies on a market.
 
 mod clear;
+mod contract;
 mod firm;
 mod payoffs;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 pub use clear::{BusResult, ClearOptions, Clearing, LineResult, UnitResult};
+pub(crate) use contract::Contract;
 pub(crate) use firm::{BidKind, Firm, bid_range, check_shares, deal_units};
 pub use payoffs::Payoffs;
 pub(crate) use payoffs::{Progress, SweepOptions, sweep_warnings};
 
-use crate::error::Error;
-use crate::market::{DcModel, Market, Pricing, Ties};
+use crate::error::{Error, Result};
+use crate::grid::Grid;
+use crate::market::{DcModel, Market, Pricing, Rules, Ties};
 
 /// A grid, its market rules and its owners, read by [`load`](crate::load).
+#[derive(Clone)]
 pub struct Case {
     pub(crate) path: PathBuf,
     pub(crate) name: Option<String>,
-    pub(crate) market: Market,
+    pub(crate) market: Arc<Market>,
     pub(crate) firms: Vec<Firm>,
+    pub(crate) contracts: Vec<Contract>,
     pub(crate) settings: Settings,
     pub(crate) warnings: Vec<String>,
     /// Every file that went into it.
-    pub(crate) sources: Vec<PathBuf>,
+    pub(crate) sources: Vec<Source>,
+}
+
+/// A file as it was when it was read.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub path: PathBuf,
+    pub sha256: [u8; 32],
 }
 
 /// What a result depends on, besides the grid and the firms.
@@ -52,6 +65,13 @@ pub struct Settings {
     pub hypothetical_owners: bool,
 }
 
+impl Settings {
+    pub(crate) fn market(&self, grid: Grid) -> Result<Arc<Market>> {
+        let Self { pricing, ties, value_of_lost_load, seed, .. } = *self;
+        Market::new(grid, Rules { pricing, ties, value_of_lost_load, seed }).map(Arc::new)
+    }
+}
+
 impl Case {
     /// The firms' names, in the order that bids and profits follow.
     pub fn firms(&self) -> Vec<&str> {
@@ -61,6 +81,11 @@ impl Case {
     /// What was assumed or left out in reading the files.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Its name, or else its file's.
+    pub(crate) fn title(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
     }
 
     pub(crate) fn blame(&self, error: Error) -> Error {

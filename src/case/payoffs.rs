@@ -17,6 +17,12 @@ pub(crate) struct SweepOptions<'a> {
     pub progress: Progress<'a>,
 }
 
+impl SweepOptions<'_> {
+    pub fn quiet(engine: Engine) -> Self {
+        Self { engine, ranges: false, progress: &|_, _| {} }
+    }
+}
+
 /// Every firm's profit, and the consumer payment, in every state. The last firm's strategy varies fastest.
 #[derive(Clone, Debug)]
 pub struct Payoffs {
@@ -50,7 +56,7 @@ impl Payoffs {
 impl Case {
     /// Clears every state.
     pub fn payoffs(&self, engine: Engine) -> Result<Payoffs> {
-        self.payoffs_of(self.players(), SweepOptions { engine, ranges: false, progress: &|_, _| {} })
+        self.payoffs_of(self.players(), SweepOptions::quiet(engine))
     }
 
     pub(crate) fn players(&self) -> Vec<Player> {
@@ -112,6 +118,7 @@ impl Case {
             for amounts in [&mut batch.profits, &mut batch.payments, batch.ranges.as_flattened_mut()] {
                 amounts.iter_mut().for_each(|value| *value = amount(*value));
             }
+            self.settle_contracts(&mut batch.profits, &mut batch.payments);
             (batch.states.end, encode(batch))
         };
         let mut undelivered = None;

@@ -1,18 +1,12 @@
 //! The command line's grammar and its help.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
-use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use itertools::Itertools;
 
-use crate::case::bid_range;
+use super::flags::{CaseFlags, ChangeFlags, Named, Numbers};
 use crate::collusion::Method;
-use crate::error::{Error, Result, refuse};
-use crate::input::LoadOptions;
-use crate::market::{DcModel, Engine, Pricing, Ties};
-use crate::wording::quoted;
+use crate::screens::Thresholds;
 
 /// Finds tacit collusion in electricity markets.
 #[derive(Parser)]
@@ -25,7 +19,8 @@ Examples:
   tacit example five-bus-collusive > case.toml
   tacit audit case.toml
   tacit audit pglib_opf_case118_ieee.m --firms 4
-  tacit audit grid.m --owners owners.csv --markups 1:3:0.25 --json
+  tacit audit grid.m --owners owners.csv --markups 1:3:0.25 --html report.html
+  tacit remedies case.toml
 
 Exit codes: 0 done, whatever the verdict; 2 bad arguments or input; 1 anything else."
 )]
@@ -51,18 +46,60 @@ Examples:
   tacit audit case.toml
   tacit audit pglib_opf_case118_ieee.m --firms 4
   tacit audit grid.m --owners owners.csv --ties equal --json --limit 0
+  tacit audit grid.m --owners owners.csv --sensitivity --html report.html
   tacit audit table.csv
   tacit audit case.toml --payoffs table.csv")]
-    Audit {
-        /// A case (.toml), a MATPOWER network (.m) or a payoff table (.csv)
-        #[arg(value_name = "CASE|TABLE")]
-        input: PathBuf,
-        /// Take the profits from this table, and only the consumer payments from the case
-        #[arg(long, value_name = "TABLE")]
-        payoffs: Option<PathBuf>,
+    Audit(AuditArguments),
+    /// Audit a case before and after an intervention
+    #[command(after_help = "\
+Examples:
+  tacit whatif case.toml --cap GenCo-5=35
+  tacit whatif case.toml --entrant 3:262:29 --entrant 4:262:29
+  tacit whatif grid.m --firms 4 --divest F1=5,12 --line-limit 49-69=200 --contract F2=300")]
+    Whatif {
+        /// A case (.toml) or a MATPOWER network (.m)
+        case: PathBuf,
         /// The most states in each list of the JSON; 0 for all
         #[arg(long, value_name = "N", default_value_t = 100)]
         limit: usize,
+        #[command(flatten)]
+        changes: ChangeFlags,
+        #[command(flatten)]
+        flags: CaseFlags,
+    },
+    /// Search for the mildest interventions that end collusion
+    #[command(after_help = "\
+Examples:
+  tacit remedies case.toml
+  tacit remedies pglib_opf_case118_ieee.m --firms 4 --strict --budget 2000")]
+    Remedies {
+        /// A case (.toml) or a MATPOWER network (.m)
+        case: PathBuf,
+        /// The most candidates to audit [default: from 10,000 for a small case to 200 for a large one]
+        #[arg(long, value_name = "N")]
+        budget: Option<usize>,
+        /// Require a remedy to end the partial and punishable states too
+        #[arg(long)]
+        strict: bool,
+        /// The most states in each list of the JSON; 0 for all
+        #[arg(long, value_name = "N", default_value_t = 100)]
+        limit: usize,
+        #[command(flatten)]
+        flags: CaseFlags,
+    },
+    /// Show shares, HHI, pivotal firms, Lerner indices and a conduct-and-impact test
+    #[command(after_help = "\
+Examples:
+  tacit screen grid.m --owners owners.csv
+  tacit screen case.toml --bids 45,50,50 --conduct-percent 50 --impact-percent 50")]
+    Screen {
+        /// A case (.toml) or a MATPOWER network (.m)
+        case: PathBuf,
+        /// A price or markup for each firm, to test [default: the most collusive state, or the dearest Nash state]
+        #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+        bids: Option<Numbers>,
+        #[command(flatten)]
+        thresholds: ThresholdFlags,
         #[command(flatten)]
         flags: CaseFlags,
     },
@@ -106,6 +143,8 @@ Examples:
         #[arg(long, value_name = "LIST")]
         offered: Option<Numbers>,
         #[command(flatten)]
+        changes: ChangeFlags,
+        #[command(flatten)]
         flags: CaseFlags,
     },
     /// Write every firm's profit for every combination of bids
@@ -138,127 +177,45 @@ Examples:
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Case options (they override the file)")]
-pub(super) struct CaseFlags {
-    /// A table with the columns unit and firm; other units offer at cost
-    #[arg(long, value_name = "FILE", conflicts_with = "firms")]
-    owners: Option<PathBuf>,
-    /// Hypothetical owners: deal the units, largest first, to N firms
-    #[arg(long, value_name = "N")]
-    firms: Option<usize>,
-    /// Every firm's bids: 1,1.2,1.5 or FROM:TO:STEP [default with --owners or --firms: 1:2:0.25]
-    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
-    markups: Option<Numbers>,
-    /// What units are paid [default: nodal]
-    #[arg(long, value_name = "RULE", value_parser = Named::<Pricing>::new(Pricing::NAMES))]
-    pricing: Option<Pricing>,
-    /// How equal offers share the demand [default: pro-rata]
-    #[arg(long, value_name = "RULE", value_parser = Named::<Ties>::new(Ties::NAMES))]
-    ties: Option<Ties>,
-    /// How a network file's branches are modelled [default: matpower]
-    #[arg(long, value_name = "MODEL", value_parser = Named::<DcModel>::new(DcModel::NAMES))]
-    dc_model: Option<DcModel>,
-    /// Use a network file's DC lines
-    #[arg(long)]
-    dc_lines: bool,
-    /// Steps that stand in for a quadratic cost [default: 10]
-    #[arg(long, value_name = "N")]
-    cost_blocks: Option<usize>,
-    /// Shed load at this price; without it a shortage is an error
-    #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
-    value_of_lost_load: Option<f64>,
-    /// Profits within this of each other are equal [default: 0.01]
-    #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true)]
-    tolerance: Option<f64>,
-    /// What clears the market; both give the same results
-    #[arg(long, default_value_t, value_parser = Named::<Engine>::new(Engine::NAMES))]
-    pub engine: Engine,
+pub(super) struct AuditArguments {
+    /// A case (.toml), a MATPOWER network (.m) or a payoff table (.csv)
+    #[arg(value_name = "CASE|TABLE")]
+    pub input: PathBuf,
+    /// Take the profits from this table, and only the consumer payments from the case
+    #[arg(long, value_name = "TABLE")]
+    pub payoffs: Option<PathBuf>,
+    /// Repeat the audit under the other tie rules and at half the bid step
+    #[arg(long, conflicts_with = "payoffs")]
+    pub sensitivity: bool,
+    /// Also write a report with a map, the screens and the best remedies
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// The firms of the report's heat map [default: the two that earn most]
+    #[arg(long, value_name = "FIRM", num_args = 2, requires = "html", action = clap::ArgAction::Set)]
+    pub pair: Option<Vec<String>>,
+    /// The most remedies to try for the report [default: as in tacit remedies]
+    #[arg(long, value_name = "N", requires = "html")]
+    pub budget: Option<usize>,
+    /// The most states in each list of the JSON; 0 for all
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    pub limit: usize,
+    #[command(flatten)]
+    pub flags: CaseFlags,
 }
 
-impl CaseFlags {
-    pub fn options(&self, seed: u64) -> LoadOptions {
-        LoadOptions {
-            pricing: self.pricing,
-            ties: self.ties,
-            dc_model: self.dc_model,
-            dc_lines: self.dc_lines.then_some(true),
-            cost_blocks: self.cost_blocks,
-            value_of_lost_load: self.value_of_lost_load,
-            tolerance: self.tolerance,
-            owners: self.owners.clone(),
-            firms: self.firms,
-            markups: self.markups.clone().map(|markups| markups.values),
-            seed,
-        }
-    }
-
-    /// The given flags that bear on clearing, as they would be typed.
-    pub fn market_words(&self) -> Vec<String> {
-        let flags = [
-            ("--owners", self.owners.as_deref().map(super::as_argument)),
-            ("--firms", self.firms.map(|firms| firms.to_string())),
-            ("--markups", self.markups.as_ref().map(|markups| markups.typed.clone())),
-            ("--pricing", self.pricing.map(|rule| rule.to_string())),
-            ("--ties", self.ties.map(|rule| rule.to_string())),
-            ("--dc-model", self.dc_model.map(|model| model.to_string())),
-            ("--cost-blocks", self.cost_blocks.map(|blocks| blocks.to_string())),
-            ("--value-of-lost-load", self.value_of_lost_load.map(|value| value.to_string())),
-        ];
-        let words = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
-        words.chain(self.dc_lines.then(|| "--dc-lines".to_owned())).collect()
-    }
-}
-
-/// `1,1.2,1.5` or `FROM:TO:STEP`.
-#[derive(Clone)]
-pub(super) struct Numbers {
-    pub values: Vec<f64>,
-    typed: String,
-}
-
-impl FromStr for Numbers {
-    type Err = Error;
-
-    fn from_str(typed: &str) -> Result<Self> {
-        let number = |text: &str| match text.trim().parse::<f64>() {
-            Ok(number) if number.is_finite() => Ok(number + 0.0),
-            _ => refuse!("{} is not a finite number", quoted(text)),
-        };
-        let values = match typed.split(':').collect_vec()[..] {
-            [list] => list.split(',').map(number).try_collect()?,
-            [from, to, step] => bid_range(number(from)?, number(to)?, number(step)?)?,
-            _ => refuse!("a range is FROM:TO:STEP"),
-        };
-        Ok(Self { values, typed: typed.to_owned() })
-    }
-}
-
-/// Parses a rule's name as a case file does, and lists the names in the help.
-#[derive(Clone)]
-struct Named<T> {
-    names: &'static [&'static str],
-    parse: fn(&str) -> Result<T>,
-}
-
-impl<T: FromStr<Err = Error>> Named<T> {
-    fn new(names: &'static [&'static str]) -> Self {
-        Self { names, parse: T::from_str }
-    }
-}
-
-impl<T: Clone + Send + Sync + 'static> TypedValueParser for Named<T> {
-    type Value = T;
-
-    fn parse_ref(
-        &self,
-        command: &clap::Command,
-        argument: Option<&clap::Arg>,
-        value: &std::ffi::OsStr,
-    ) -> Result<T, clap::Error> {
-        self.parse.parse_ref(command, argument, value)
-    }
-
-    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(self.names.iter().map(|&name| PossibleValue::new(name))))
-    }
+#[derive(Args)]
+#[command(next_help_heading = "Thresholds (the lower of each pair applies)", allow_negative_numbers = true)]
+pub(super) struct ThresholdFlags {
+    /// An offer fails when it is above its cost by more than this percentage
+    #[arg(long, value_name = "PERCENT", default_value_t = Thresholds::default().conduct_percent)]
+    pub conduct_percent: f64,
+    /// Or by more than this much per MWh
+    #[arg(long, value_name = "PRICE", default_value_t = Thresholds::default().conduct_amount)]
+    pub conduct_amount: f64,
+    /// Failing offers are mitigated when they raise a price by more than this percentage
+    #[arg(long, value_name = "PERCENT", default_value_t = Thresholds::default().impact_percent)]
+    pub impact_percent: f64,
+    /// Or by more than this much per MWh
+    #[arg(long, value_name = "PRICE", default_value_t = Thresholds::default().impact_amount)]
+    pub impact_amount: f64,
 }

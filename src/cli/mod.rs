@@ -1,6 +1,8 @@
 //! Arguments in, text and an exit code out.
 
 mod arguments;
+mod audit;
+mod flags;
 mod terminal;
 
 use std::ffi::OsString;
@@ -8,16 +10,18 @@ use std::path::Path;
 
 use clap::Parser;
 use itertools::Itertools;
+use serde::Serialize;
 
-use self::arguments::{Arguments, CaseFlags, Command};
-use self::terminal::{complain, print, print_json, warn, with_progress};
-use crate::audit::{
-    Audit, AuditOptions, ColludeOptions, audit_case, audit_table, audit_table_of_case, collude_with_progress,
-};
+use self::arguments::{Arguments, Command, ThresholdFlags};
+use self::flags::{CaseFlags, Numbers};
+use self::terminal::{complain, discard_drafts_on_interrupt, print, print_json, warn, with_progress};
+use crate::audit::{AuditOptions, ColludeOptions, ScreenOptions, collude_with_progress, screen_with_progress};
 use crate::case::{Case, ClearOptions, SweepOptions, sweep_warnings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::{Game, Strategy, Tolerance};
+use crate::game::Strategy;
 use crate::market::Engine;
+use crate::remedy::{Baseline, RemedyOptions, apply, remedies_from};
+use crate::screens::Thresholds;
 use crate::wording::{counted, printable};
 use crate::{input, output};
 
@@ -41,46 +45,59 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn execute(arguments: &Arguments) -> Result<()> {
+    let seed = arguments.seed;
+    let values = |list: &Option<Numbers>| list.clone().map(|list| list.values);
     match &arguments.command {
-        Command::Audit { input, payoffs, limit, flags } => {
-            let audit = audit(
-                input,
-                payoffs.as_deref(),
-                flags,
-                arguments.seed,
-                &AuditOptions { engine: flags.engine, limit: *limit },
-            )?;
-            warn(&audit.warnings);
-            let replay = audit.replay.as_ref().map(|state| replay_command(input, flags, arguments.seed, state));
-            if arguments.json { print_json(&audit) } else { print(&output::audit_text(&audit, replay.as_deref())) }
+        Command::Audit(given) => {
+            let audit = given.run(seed)?;
+            let replay = audit.replay.as_ref().map(|state| replay_command(&given.input, &given.flags, seed, state));
+            show(arguments, &audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
+        }
+        Command::Whatif { case, limit, changes, flags } => {
+            let (case, options) =
+                (load(case, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
+            let comparison = with_progress("states", |bar| Baseline::whatif(&case, &changes.changes(), &options, bar))?;
+            show(arguments, &comparison, &comparison.warnings, output::whatif_text)
+        }
+        Command::Remedies { case: path, budget, strict, limit, flags } => {
+            let (case, options) =
+                (load(path, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
+            let baseline = with_progress("states", |bar| Baseline::new(&case, &options, bar))?;
+            let options = RemedyOptions { budget: *budget, strict: *strict, engine: flags.engine };
+            let found = with_progress("remedies", |bar| remedies_from(&baseline, &options, bar))?;
+            let whatif = output::shell_words(&flags.command("whatif", path, seed));
+            show(arguments, &found, &found.before.warnings, |found| output::remedies_text(found, &whatif))
+        }
+        Command::Screen { case, bids, thresholds, flags } => {
+            let ThresholdFlags { conduct_percent, conduct_amount, impact_percent, impact_amount } = *thresholds;
+            let thresholds = Thresholds { conduct_percent, conduct_amount, impact_percent, impact_amount };
+            let (case, options) =
+                (load(case, flags, seed)?, ScreenOptions { bids: values(bids), thresholds, engine: flags.engine });
+            let screen = with_progress("states", |bar| screen_with_progress(&case, &options, bar))?;
+            show(arguments, &screen, &screen.warnings, output::screen_text)
         }
         Command::Collude { case: path, method, continuous, benchmark, time_limit, flags } => {
             let options = ColludeOptions {
                 method: *method,
                 continuous: *continuous,
-                benchmark: benchmark.clone().map(|list| list.values),
+                benchmark: values(benchmark),
                 time_limit: *time_limit,
                 engine: flags.engine,
             };
-            let case = load(path, flags, arguments.seed)?;
-            let finding = with_progress(|progress| collude_with_progress(&case, &options, progress))?;
-            warn(&finding.warnings);
-            let replay = finding.replay.as_ref().map(|state| replay_command(path, flags, arguments.seed, state));
-            if arguments.json {
-                print_json(&finding)
-            } else {
-                print(&output::collude_text(&finding, replay.as_deref()))
-            }
+            let case = load(path, flags, seed)?;
+            let finding = with_progress("states", |bar| collude_with_progress(&case, &options, bar))?;
+            let replay = finding.replay.as_ref().map(|state| replay_command(path, flags, seed, state));
+            show(arguments, &finding, &finding.warnings, |finding| output::collude_text(finding, replay.as_deref()))
         }
-        Command::Clear { case, bids, offered, flags } => {
-            let [bids, offered] = [bids, offered].map(|list| list.clone().map(|list| list.values));
+        Command::Clear { case, bids, offered, changes, flags } => {
+            let case = apply(&load(case, flags, seed)?, &changes.changes(), flags.engine)?.case;
+            warn(case.warnings());
             let clearing =
-                load(case, flags, arguments.seed)?.clear(&ClearOptions { bids, offered, engine: flags.engine })?;
-            warn(&clearing.warnings);
-            if arguments.json { print_json(&clearing) } else { print(&output::clearing_text(&clearing)) }
+                case.clear(&ClearOptions { bids: values(bids), offered: values(offered), engine: flags.engine })?;
+            show(arguments, &clearing, &clearing.warnings, output::clearing_text)
         }
         Command::Payoffs { case, output, ranges, flags } => {
-            payoffs(&load(case, flags, arguments.seed)?, output, flags.engine, *ranges, arguments.json)
+            payoffs(&load(case, flags, seed)?, output, flags.engine, *ranges, arguments.json)
         }
         Command::Example { name: Some(name) } => print(input::example(name)?),
         Command::Example { name: None } => {
@@ -93,36 +110,21 @@ fn load(path: &Path, flags: &CaseFlags, seed: u64) -> Result<Case> {
     input::load(path, &flags.options(seed)).inspect(|case| warn(case.warnings()))
 }
 
-fn load_table(path: &Path) -> Result<Game> {
-    let mut warnings = Vec::new();
-    input::read_payoff_table(path, &mut warnings).inspect(|_| warn(&warnings))
-}
-
-fn audit(path: &Path, table: Option<&Path>, flags: &CaseFlags, seed: u64, options: &AuditOptions) -> Result<Audit> {
-    if table.is_none() && input::is_table(path) {
-        if let Some(flag) = flags.market_words().first() {
-            return Err(
-                Error::input(format_args!("{flag} applies to a case, and this is a payoff table")).in_file(path)
-            );
-        }
-        let flags = flags.options(seed);
-        flags.check()?;
-        return audit_table(&load_table(path)?, Tolerance(flags.settings().tolerance), options);
-    }
-    let (case, table) = (load(path, flags, seed)?, table.map(load_table).transpose()?);
-    with_progress(|progress| match &table {
-        Some(table) => audit_table_of_case(&case, table, options, progress),
-        None => audit_case(&case, options, progress),
-    })
+fn show<T: Serialize>(
+    arguments: &Arguments,
+    result: &T,
+    warnings: &[String],
+    text: impl FnOnce(&T) -> String,
+) -> Result<()> {
+    warn(warnings);
+    if arguments.json { print_json(result) } else { print(&text(result)) }
 }
 
 fn payoffs(case: &Case, path: &Path, engine: Engine, ranges: bool, json: bool) -> Result<()> {
-    // Without the handler an interrupt leaves a hidden draft behind, and still no half-written table.
-    let _ = ctrlc::set_handler(|| {
-        output::discard_unfinished();
-        std::process::exit(130);
-    });
-    let tally = with_progress(|progress| output::write_payoffs(case, path, SweepOptions { engine, ranges, progress }))?;
+    discard_drafts_on_interrupt();
+    let tally = with_progress("states", |progress| {
+        output::write_payoffs(case, path, SweepOptions { engine, ranges, progress })
+    })?;
     warn(&sweep_warnings(tally));
     let shape = case.shape_of(&case.players())?;
     if json {
@@ -151,25 +153,10 @@ fn payoffs(case: &Case, path: &Path, engine: Engine, ranges: bool, json: bool) -
 }
 
 fn replay_command(case: &Path, flags: &CaseFlags, seed: u64, state: &[Strategy]) -> String {
-    let mut words = vec!["tacit".to_owned(), "clear".to_owned(), as_argument(case)];
-    words.extend(flags.market_words());
-    if seed != 0 {
-        words.extend(["--seed".to_owned(), seed.to_string()]);
-    }
-    // Commas need no quotes in a POSIX shell, though the quoting library is wary of them.
-    let quote = |word: &String| match word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b",.:-".contains(&byte)) {
-        true => word.clone(),
-        false => shlex::try_quote(word).map_or_else(|_| word.clone(), String::from),
-    };
+    let mut words = flags.command("clear", case, seed);
     words.extend(["--bids".to_owned(), state.iter().map(|strategy| strategy.bid).join(",")]);
     if state.iter().any(|strategy| strategy.offered != 1.0) {
         words.extend(["--offered".to_owned(), state.iter().map(|strategy| strategy.offered).join(",")]);
     }
-    words.iter().map(quote).join(" ")
-}
-
-/// A path that cannot be taken for a flag.
-fn as_argument(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    if text.starts_with('-') { format!("./{text}") } else { text.into_owned() }
+    output::shell_words(&words)
 }

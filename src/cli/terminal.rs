@@ -43,17 +43,26 @@ pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
     warnings.into_iter().for_each(|warning| complain("warning", warning));
 }
 
-/// Runs a sweep under a progress bar, which indicatif draws on a terminal only.
-pub(super) fn with_progress<T>(run: impl FnOnce(crate::case::Progress) -> T) -> T {
-    let style = ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} states, {eta} left");
+/// Without this an interrupt leaves a hidden draft behind, though never a half-written file.
+pub(super) fn discard_drafts_on_interrupt() {
+    let _ = ctrlc::set_handler(|| {
+        crate::output::discard_unfinished();
+        std::process::exit(130);
+    });
+}
+
+/// Runs some work under a progress bar, which indicatif draws on a terminal only.
+pub(super) fn with_progress<T>(things: &str, run: impl FnOnce(crate::case::Progress) -> T) -> T {
+    let style =
+        ProgressStyle::with_template(&format!("{{wide_bar}} {{human_pos}} of {{human_len}} {things}, {{eta}} left"));
     let bar = ProgressBar::no_length()
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear);
-    run(&|done, states| {
+    run(&|done, all| {
         if bar.elapsed() > QUIET_START {
-            if bar.length().is_none() {
-                // The states done in the quiet start must not count as an instant's work.
-                bar.update(|state| (state.set_len(states as u64), state.set_pos(done as u64)).1);
+            // Neither the quiet start nor an earlier sweep may count towards the time left.
+            if bar.length() != Some(all as u64) || bar.position() == all as u64 {
+                bar.update(|state| (state.set_len(all as u64), state.set_pos(done as u64)).1);
                 bar.reset_eta();
             }
             bar.set_position(done as u64);

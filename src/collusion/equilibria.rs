@@ -33,10 +33,11 @@ impl Equilibria {
 
         let highest = |player: usize| sieve.nash_states().map(|(_, profits)| profits[player]).reduce(f64::max);
         let Some(benchmark) = given.or_else(|| (0..players.len()).map(highest).collect()) else {
-            let quiet = SweepOptions { progress: &|_, _| {}, ..options };
-            let mixed = Mixed::find(&players, &|choices| {
-                Ok(case.payoffs_of(restricted_players(&players, choices), quiet)?.game)
-            })?;
+            let quiet = SweepOptions::quiet(options.engine);
+            let tables =
+                |choices: &[Vec<usize>]| Ok(case.payoffs_of(restricted_players(&players, choices), quiet)?.game);
+            let mut mixed = Mixed::find(&players, &tables)?;
+            mixed.iter_mut().try_for_each(|mixed| mixed.bound(&tables))?;
             let benchmark = mixed.as_ref().map(|mixed| mixed.profits.clone());
             return Ok(Self { benchmark, mixed, best_nash: Vec::new(), states_cleared: shape.states });
         };

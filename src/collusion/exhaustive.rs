@@ -12,7 +12,7 @@ pub(crate) fn clear_all(
 ) -> Result<(Equilibria, Outcome)> {
     let payoffs = case.payoffs_of(case.players(), options)?;
     let (game, collusion) =
-        (&payoffs.game, Collusion::of(&payoffs.game, Tolerance(case.settings.tolerance), benchmark)?);
+        (&payoffs.game, Collusion::of(&payoffs.game, Tolerance(case.settings.tolerance), benchmark)?.bounded()?);
     let best = collusion.most_collusive().and_then(|state| {
         Some(Collusive {
             strategies: game.strategies_in(state).collect(),

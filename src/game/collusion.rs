@@ -21,6 +21,10 @@ impl Classes {
     /// The states that firms could stay in, over which exposure is taken.
     pub const SUSTAINABLE: Self = Self(!Self::SEMI_NASH.0);
 
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     fn when(self, holds: bool) -> u8 {
         if holds { self.0 } else { 0 }
     }
@@ -78,9 +82,27 @@ impl<'a> Collusion<'a> {
         Ok(Self { game, tolerance, classes, yardstick: Some(yardstick), mixed })
     }
 
+    /// With a mixed benchmark, adds the bounds over all correlated equilibria. No class depends on them.
+    pub fn bounded(mut self) -> Result<Self> {
+        if let Some(mixed) = &mut self.mixed {
+            mixed.bound(&|choices| self.game.restricted(choices))?;
+        }
+        Ok(self)
+    }
+
+    pub fn classes(&self, state: usize) -> Classes {
+        self.classes.get(state).copied().unwrap_or_default()
+    }
+
+    /// The grade of the most collusive state.
+    pub fn grade(&self) -> Option<Grade> {
+        let grades = [(Classes::STRONG, Grade::Strong), (Classes::WEAK, Grade::Weak)];
+        grades.into_iter().find(|&(class, _)| self.states(class).next().is_some()).map(|(_, grade)| grade)
+    }
+
     /// The states in any of `classes`, in order.
     pub fn states(&self, classes: Classes) -> impl Iterator<Item = usize> + Clone {
-        self.classes.iter().positions(move |found| found.0 & classes.0 != 0)
+        self.classes.iter().positions(move |found| found.meets(classes))
     }
 
     pub fn coalition(&self, state: usize) -> Vec<usize> {
@@ -90,7 +112,7 @@ impl<'a> Collusion<'a> {
     /// Among the strong states, or else the weak: the highest least profit, then total, then bids.
     pub fn most_collusive(&self) -> Option<usize> {
         let (game, yardstick) = (self.game, self.yardstick.as_ref()?);
-        let class = [Classes::STRONG, Classes::WEAK].into_iter().find(|&class| self.states(class).next().is_some())?;
+        let class = if self.grade()? == Grade::Strong { Classes::STRONG } else { Classes::WEAK };
         let mut best = self.states(class).collect_vec();
         self.keep_highest(&mut best, |state| yardstick.least(game.profits_in(state)));
         self.keep_highest(&mut best, |state| yardstick.total(game.profits_in(state)));

@@ -3,6 +3,7 @@
 mod collusion;
 mod mixed;
 mod nash;
+mod play;
 mod shape;
 mod sieve;
 mod tolerance;
@@ -10,8 +11,11 @@ mod yardstick;
 
 use std::cmp::Ordering;
 
+use itertools::Itertools;
+
 pub(crate) use collusion::{Classes, Collusion};
 pub(crate) use mixed::Mixed;
+pub(crate) use play::Play;
 pub(crate) use shape::{GrayWalk, Shape};
 pub(crate) use sieve::NashSieve;
 pub(crate) use tolerance::Tolerance;
@@ -48,6 +52,11 @@ impl Player {
     /// A passive player has no choice, and is left out of the collusion tests.
     pub fn is_active(&self) -> bool {
         self.strategies.len() > 1
+    }
+
+    /// Its distinct bids, rising.
+    pub fn bids(&self) -> Vec<f64> {
+        self.strategies.iter().map(|strategy| strategy.bid).sorted_by(f64::total_cmp).dedup().collect()
     }
 
     pub fn chooses_capacity(&self) -> bool {

@@ -58,6 +58,26 @@ pub(crate) struct Line {
     pub max_flow: f64,
     /// The thermal limit alone.
     pub rating: f64,
+    /// The least and the most flow that the angle limits alone allow.
+    by_angle: (f64, f64),
+}
+
+impl Line {
+    pub const UNLIMITED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+
+    pub fn new((from, to): (usize, usize), coupling: Coupling, shift: f64, rating: f64, by_angle: (f64, f64)) -> Self {
+        let (min_flow, max_flow) = (by_angle.0.max(-rating), by_angle.1.min(rating));
+        Self { from, to, coupling, shift, min_flow, max_flow, rating, by_angle }
+    }
+
+    pub fn rerated(&self, rating: f64) -> Self {
+        Self::new((self.from, self.to), self.coupling, self.shift, rating, self.by_angle)
+    }
+
+    /// Its buses, whichever way it runs. Parallel lines share a corridor.
+    pub fn corridor(&self) -> (usize, usize) {
+        (self.from.min(self.to), self.from.max(self.to))
+    }
 }
 
 /// A controllable DC line: delivered = sent - (fixed_loss + loss_rate * sent).
@@ -89,9 +109,20 @@ pub(crate) struct Grid {
     pub links: Vec<Link>,
     pub units: Vec<Unit>,
     pub idle_units: Vec<IdleUnit>,
+    /// The MVA base, where the file gives impedances per unit.
+    pub base_power: Option<f64>,
 }
 
 impl Grid {
+    pub fn demand(&self) -> f64 {
+        self.buses.iter().map(|bus| bus.demand).sum()
+    }
+
+    /// The most that some units can generate.
+    pub fn capacity(&self, units: impl IntoIterator<Item = usize>) -> f64 {
+        units.into_iter().fold(0.0, |sum, unit| sum + self.units[unit].capacity.max(0.0))
+    }
+
     /// The island of each bus.
     pub fn islands(&self) -> Vec<usize> {
         power_flow::islands(&self.buses, &self.lines).0

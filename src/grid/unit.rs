@@ -153,6 +153,17 @@ impl Unit {
         }
         Ok(Self { id, name: None, bus, minimum, minimum_cost, constant_cost, blocks, capacity })
     }
+
+    /// The cost of the last MW at this output; at the minimum, of the first block.
+    pub fn marginal_cost(&self, output: f64) -> f64 {
+        let mut end = self.minimum;
+        let reaches = |block: &&Block| {
+            end += block.size;
+            output <= end + 1e-6
+        };
+        let average = || if self.minimum == 0.0 { 0.0 } else { self.minimum_cost / self.minimum };
+        self.blocks.iter().find(reaches).or(self.blocks.last()).map_or_else(average, |block| block.cost)
+    }
 }
 
 #[cfg(test)]

@@ -76,7 +76,7 @@ fn line(entry: &Section, buses: &Ids) -> Result<Line> {
             .ok_or_else(|| value.error("must be positive; leave it out for no limit"))
     };
     let limit = entry.optional("limit", positive)?.unwrap_or(f64::INFINITY);
-    Ok(Line { from, to, coupling, shift: 0.0, min_flow: -limit, max_flow: limit, rating: limit })
+    Ok(Line::new((from, to), coupling, 0.0, limit, Line::UNLIMITED))
 }
 
 fn unit(entry: &Section, id: Id, buses: &Ids) -> Result<Unit> {

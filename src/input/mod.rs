@@ -23,10 +23,9 @@ pub use self::options::LoadOptions;
 pub(crate) use self::payoff_table::read_payoff_table;
 use self::text::{LARGEST_CASE, Text};
 use self::toml_value::Document;
-use crate::case::{BidKind, Case, Firm, Settings, deal_units};
+use crate::case::{BidKind, Case, Firm, Settings, Source, deal_units};
 use crate::error::{Result, refuse};
 use crate::grid::Grid;
-use crate::market::{Market, Rules};
 use crate::wording::quoted;
 
 const DEFAULT_MARKUPS: [f64; 5] = [1.0, 1.25, 1.5, 1.75, 2.0];
@@ -39,8 +38,9 @@ pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Case> {
     let mut case = read_case(path, options).map_err(|error| error.in_file(path))?;
     let owners = match (&options.owners, options.firms) {
         (Some(table), _) => {
-            case.sources.push(table.clone());
-            ownership::read_owners(table, &case.market.grid, &mut case.warnings)
+            let text = Text::read(table, LARGEST_CASE).map_err(|error| error.in_file(table))?;
+            case.sources.push(text.source.clone());
+            ownership::read_owners(&text, &case.market.grid, &mut case.warnings)
                 .map_err(|error| error.in_file(table))?
         }
         (_, Some(firms)) => deal_units(&case.market.grid, firms).map_err(|error| error.in_file(path))?,
@@ -65,41 +65,43 @@ fn read_case(path: &Path, options: &LoadOptions) -> Result<Case> {
     if is_matpower(path, &text.content) {
         let mut settings = options.settings();
         let grid = matpower::read(&text.content, &mut settings, &mut warnings)?;
-        return assemble(path, grid, settings, warnings);
+        return assemble(text.source, grid, settings, warnings);
     }
 
-    warnings.extend(text.encoding_warning(path));
+    warnings.extend(text.encoding_warning());
     let document = Document::parse(&text.content)?;
     let file = CaseFile::new(&document)?;
     file.complete(&mut options)?;
-    let (mut settings, mut network_path) = (options.settings(), None);
+    let (mut settings, mut network_source) = (options.settings(), None);
     let grid = match file.network()? {
         None => inline_grid::read(&file.root)?,
         Some(network) => {
             // A case written on Windows should open elsewhere too.
-            let path = network_path.insert(path.with_file_name(network.text()?.replace('\\', "/")));
+            let path = &path.with_file_name(network.text()?.replace('\\', "/"));
             let text = refuse_other_formats(path).and_then(|()| Text::read(path, LARGEST_CASE));
-            let grid = text.and_then(|text| matpower::read(&text.content, &mut settings, &mut warnings));
+            let grid = text.and_then(|text| {
+                network_source = Some(text.source);
+                matpower::read(&text.content, &mut settings, &mut warnings)
+            });
             grid.map_err(|error| network.locate(error.in_file(path)))?
         }
     };
     let firms = file.firms(&grid, options.markups.as_deref(), &mut warnings)?;
-    let mut case = Case { name: file.name()?, firms, ..assemble(path, grid, settings, warnings)? };
-    case.sources.extend(network_path);
+    let mut case = Case { name: file.name()?, firms, ..assemble(text.source.clone(), grid, settings, warnings)? };
+    case.sources.extend(network_source);
     Ok(case)
 }
 
-fn assemble(path: &Path, grid: Grid, settings: Settings, warnings: Vec<String>) -> Result<Case> {
-    let Settings { pricing, ties, value_of_lost_load, seed, .. } = settings;
-    let market = Market::new(grid, Rules { pricing, ties, value_of_lost_load, seed })?;
+fn assemble(source: Source, grid: Grid, settings: Settings, warnings: Vec<String>) -> Result<Case> {
     Ok(Case {
-        path: path.to_owned(),
+        path: source.path.clone(),
         name: None,
-        market,
+        market: settings.market(grid)?,
         firms: Vec::new(),
+        contracts: Vec::new(),
         settings,
         warnings,
-        sources: vec![path.to_owned()],
+        sources: vec![source],
     })
 }
 

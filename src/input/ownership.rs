@@ -1,13 +1,12 @@
 //! Who owns which unit, from a case file's firms or from a table of owners.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
 use super::table::{Table, unquoted};
-use super::text::{LARGEST_CASE, Text};
+use super::text::Text;
 use crate::error::{Error, Result, refuse};
 use crate::grid::Grid;
 use crate::wording::{counted, listed, megawatts, quoted, suggestion};
@@ -90,9 +89,8 @@ fn spelling(name: &str) -> String {
 }
 
 /// Each firm's name and units, in the order that the table first names them.
-pub(super) fn read_owners(path: &Path, grid: &Grid, warnings: &mut Vec<String>) -> Result<Vec<(String, Vec<usize>)>> {
-    let text = Text::read(path, LARGEST_CASE)?;
-    warnings.extend(text.encoding_warning(path));
+pub(super) fn read_owners(text: &Text, grid: &Grid, warnings: &mut Vec<String>) -> Result<Vec<(String, Vec<usize>)>> {
+    warnings.extend(text.encoding_warning());
     let column =
         |header: &[String], name: &str| header.iter().positions(|cell| cell.eq_ignore_ascii_case(name)).collect_vec();
     let table = Table::find(&text.content, "the columns unit and firm", |header| {

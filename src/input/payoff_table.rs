@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::number::Numerals;
 use super::table::{Table, unquoted};
 use super::text::{LARGEST_TABLE, Text};
-use crate::case::check_shares;
+use crate::case::{Source, check_shares};
 use crate::error::{Error, Result, refuse};
 use crate::game::{Game, Player, Shape, Strategy};
 use crate::wording::{counted, listed, quoted, suggestion};
@@ -23,11 +23,11 @@ struct Columns {
     profit: Option<usize>,
 }
 
-pub(crate) fn read_payoff_table(path: &Path, warnings: &mut Vec<String>) -> Result<Game> {
+pub(crate) fn read_payoff_table(path: &Path, warnings: &mut Vec<String>) -> Result<(Game, Source)> {
     let read = |warnings: &mut Vec<String>| {
         let text = Text::read(path, LARGEST_TABLE)?;
-        warnings.extend(text.encoding_warning(path));
-        parse(&text.content, warnings)
+        warnings.extend(text.encoding_warning());
+        Ok((parse(&text.content, warnings)?, text.source))
     };
     super::refuse_other_formats(path).and_then(|()| read(warnings)).map_err(|error| error.in_file(path))
 }

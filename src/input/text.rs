@@ -5,7 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use sha2::{Digest, Sha256};
 
+use crate::case::Source;
 use crate::error::{Error, Result, refuse};
 
 pub(super) const LARGEST_CASE: u64 = 256 << 20;
@@ -16,6 +18,7 @@ pub(super) struct Text {
     pub content: String,
     /// The bytes were not Unicode, so letters beyond ASCII may be wrong.
     pub guessed_encoding: bool,
+    pub source: Source,
 }
 
 impl Text {
@@ -29,10 +32,10 @@ impl Text {
         {
             refuse!("the file is larger than the limit of {} MiB", largest >> 20);
         }
-        Self::decode(bytes)
+        Self::decode(Source { path: path.to_owned(), sha256: Sha256::digest(&bytes).into() }, bytes)
     }
 
-    fn decode(bytes: Vec<u8>) -> Result<Self> {
+    fn decode(source: Source, bytes: Vec<u8>) -> Result<Self> {
         match bytes[..] {
             [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 refuse!("this is a workbook or an archive; save the table as CSV")
@@ -75,11 +78,12 @@ impl Text {
         if content.trim().is_empty() {
             refuse!("the file is empty");
         }
-        Ok(Self { content, guessed_encoding })
+        Ok(Self { content, guessed_encoding, source })
     }
 
     /// A warning for files whose letters end up in names.
-    pub fn encoding_warning(&self, path: &Path) -> Option<String> {
+    pub fn encoding_warning(&self) -> Option<String> {
+        let path = &self.source.path;
         self.guessed_encoding
             .then(|| format!("{} is not Unicode, and was read as Windows-1252; check the names", path.display()))
     }

@@ -11,15 +11,19 @@ pub(crate) enum Bid {
     Markup(f64),
     /// One price for everything that the firm owns.
     Price(f64),
+    /// A markup that stops at a price. A block that costs more than that is offered at cost.
+    Capped { markup: f64, cap: f64 },
 }
 
 impl Bid {
     #[inline]
     pub fn price(self, cost: f64) -> f64 {
+        // The absolute value makes a markup raise a negative cost too.
+        let marked_up = |markup: f64| cost + (markup - 1.0) * cost.abs();
         match self {
-            // The absolute value makes a markup raise a negative cost too.
-            Self::Markup(markup) => cost + (markup - 1.0) * cost.abs(),
+            Self::Markup(markup) => marked_up(markup),
             Self::Price(price) => price,
+            Self::Capped { markup, cap } => marked_up(markup).min(cap.max(cost)),
         }
     }
 }

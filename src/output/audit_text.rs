@@ -2,18 +2,17 @@
 
 use itertools::Itertools;
 
-use super::layout::{bullet, columns, paragraph};
-use crate::audit::{Audit, Benchmark, BenchmarkKind, Caution, State, Verdict};
+use super::layout::{MOST_FIRMS_SHOWN, Rows, bullet, columns, firm_columns, headings, or_dash, paragraph};
+use crate::audit::{Audit, Benchmark, BenchmarkKind, Caution, State, Variant, Verdict};
 use crate::case::BidKind;
 use crate::game::{Player, Strategy};
 use crate::wording::{above, counted, grouped, money, printable};
 
-const MOST_FIRMS_SHOWN: usize = 10;
-
 /// `replay` is the command that clears the state in the table.
 pub(crate) fn audit_text(audit: &Audit, replay: Option<&str>) -> String {
-    let mut text = paragraph(&verdict(audit)) + "\n" + &firms(audit) + "\n";
+    let mut text = paragraph(&verdict(audit)) + "\n" + &firm_columns(2, firms(audit)) + "\n";
     text += &paragraph(&[bills(audit), Some(states(audit))].into_iter().flatten().join(" "));
+    text.extend(audit.sensitivity.as_deref().map(|variants| "\n".to_owned() + &columns(3, sensitivity(variants))));
     text + &closing(
         &audit.cautions,
         if audit.most_collusive.is_some() { "most collusive" } else { "dearest Nash" },
@@ -38,7 +37,28 @@ pub(super) fn benchmark_words(benchmark: Option<&Benchmark>) -> (&'static str, &
     }
 }
 
-fn verdict(audit: &Audit) -> String {
+/// A verdict in a table's cell.
+pub(super) fn short_verdict(verdict: Verdict, benchmark: Option<BenchmarkKind>) -> String {
+    format!("{verdict}{}", if benchmark == Some(BenchmarkKind::MixedNash) { " (mixed)" } else { "" })
+}
+
+pub(super) fn sensitivity(variants: &[Variant]) -> Rows {
+    let row = |variant: &Variant| {
+        vec![
+            variant.ties.to_string(),
+            if variant.half_step { "halved" } else { "as given" }.to_owned(),
+            variant.states.map_or("too large".to_owned(), |_| short_verdict(variant.verdict, variant.benchmark)),
+            or_dash(variant.states, |states| grouped(states as f64, 0)),
+            or_dash(variant.exposure, money),
+        ]
+    };
+    [headings(["Ties", "Bid step", "Verdict", "States", "Exposure"])]
+        .into_iter()
+        .chain(variants.iter().map(row))
+        .collect()
+}
+
+pub(super) fn verdict(audit: &Audit) -> String {
     let among = |count: usize| format!("in {} of {}", grouped(count as f64, 0), counted(audit.states, "state"));
     let benchmark = benchmark_words(audit.benchmark.as_ref()).0;
     let mut text = match audit.verdict {
@@ -68,7 +88,8 @@ fn verdict(audit: &Audit) -> String {
     text
 }
 
-fn firms(audit: &Audit) -> String {
+/// Where there are many, those with a choice come first.
+pub(super) fn firms(audit: &Audit) -> Rows {
     let has_plant = audit.profiles.iter().any(|profile| profile.plant.is_some());
     let shown: Option<(&str, &State)> = audit.most_collusive.as_ref().map(|state| ("Collusive", state));
     let shown = shown.or(audit.dearest_nash.as_ref().map(|state| ("Dearest Nash", state)));
@@ -88,28 +109,22 @@ fn firms(audit: &Audit) -> String {
         }
         row
     };
-    let firms = (0..audit.firms.len())
-        .sorted_by_key(|&firm| !audit.profiles[firm].player.is_active())
-        .take(MOST_FIRMS_SHOWN)
-        .sorted();
-    let mut text = columns(2, [header].into_iter().chain(firms.map(row)));
-    if let Some(more @ 1..) = audit.firms.len().checked_sub(MOST_FIRMS_SHOWN) {
-        text += &format!("and {more} more; --json has them all\n");
-    }
-    text
+    let crowded = audit.firms.len() > MOST_FIRMS_SHOWN;
+    let firms = (0..audit.firms.len()).sorted_by_key(|&firm| crowded && !audit.profiles[firm].player.is_active());
+    [header].into_iter().chain(firms.map(row)).collect()
 }
 
 /// `5 markups, 1 to 2`
 fn bids(player: &Player, kind: Option<BidKind>) -> String {
     let noun = kind.map_or("bid", |kind| if kind == BidKind::Price { "price" } else { "markup" });
-    let bids = player.strategies.iter().map(|strategy| strategy.bid).sorted_by(f64::total_cmp).dedup().collect_vec();
+    let bids = player.bids();
     match bids[..] {
         [lowest, .., highest] => format!("{}, {lowest} to {highest}", counted(bids.len(), noun)),
         _ => format!("{noun} {}", bids.iter().join("")),
     }
 }
 
-fn bills(audit: &Audit) -> Option<String> {
+pub(super) fn bills(audit: &Audit) -> Option<String> {
     let bills = audit.consumer_payment.as_ref()?;
     let mut text = format!("Per hour, consumers pay {} at cost", money(bills.at_cost));
     if let (Some(cheapest), Some(dearest), Some(exposure)) = (bills.cheapest_nash, bills.dearest_nash, bills.exposure) {
@@ -126,7 +141,7 @@ fn bills(audit: &Audit) -> Option<String> {
     Some(text + ".")
 }
 
-fn states(audit: &Audit) -> String {
+pub(super) fn states(audit: &Audit) -> String {
     let classes = [
         ("Nash", &audit.nash),
         ("semi-Nash", &audit.semi_nash),

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use tempfile::{Builder, NamedTempFile};
 
+use crate::case::Source;
 use crate::error::{Error, Result};
 
 /// For an interrupt, which runs no destructors.
@@ -19,17 +20,20 @@ pub(crate) fn discard_unfinished() {
 }
 
 /// Written under a hidden name beside its target, and renamed when complete.
-pub(super) struct WholeFile {
+pub(crate) struct WholeFile {
     draft: NamedTempFile,
     target: PathBuf,
 }
 
 impl WholeFile {
-    pub fn create(path: &Path) -> Result<Self> {
+    pub fn create(path: &Path, inputs: &[Source]) -> Result<Self> {
         // Through a link, replace the file that it points to.
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let refusal =
             |cause: &dyn std::fmt::Display| Error::input(format_args!("cannot write the file: {cause}")).in_file(path);
+        if inputs.iter().any(|input| input.path.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(Error::input("this is one of the input files; choose another name").in_file(path));
+        }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let mut builder = Builder::new();
         builder.prefix(".tacit-").suffix(".part");

@@ -3,10 +3,47 @@
 use comfy_table::{CellAlignment, Table, presets};
 use itertools::Itertools;
 
-use crate::wording::printable;
+use crate::wording::{money, printable};
 
 const WIDTH: usize = 80;
 const WIDEST_CELL: usize = 60;
+
+/// A table's cells, the headings first.
+pub(super) type Rows = Vec<Vec<String>>;
+
+/// The most firms that a table on a terminal shows.
+pub(super) const MOST_FIRMS_SHOWN: usize = 10;
+
+pub(super) fn headings<const N: usize>(headings: [&str; N]) -> Vec<String> {
+    headings.map(String::from).to_vec()
+}
+
+/// A cell for a figure that may not exist.
+pub(super) fn or_dash<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
+    value.map_or_else(|| "-".to_owned(), show)
+}
+
+pub(super) fn signed_money(value: f64) -> String {
+    format!("{}{}", if value >= 0.005 { "+" } else { "" }, money(value))
+}
+
+/// A table with a row per firm, cut short where there are many.
+pub(super) fn firm_columns(labels: usize, mut rows: Rows) -> String {
+    let more = rows.drain(rows.len().min(1 + MOST_FIRMS_SHOWN)..).count();
+    columns(labels, rows) + &if more > 0 { format!("and {more} more; --json has them all\n") } else { String::new() }
+}
+
+/// Words as they would be typed in a POSIX shell.
+pub(crate) fn shell_words(words: &[String]) -> String {
+    // These need no quotes, though the quoting library is wary of them.
+    let plain = |word: &str| {
+        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b",.:-=_/@".contains(&byte))
+    };
+    let quote = |word: &String| {
+        if plain(word) { word.clone() } else { shlex::try_quote(word).map_or_else(|_| word.clone(), String::from) }
+    };
+    printable(&words.iter().map(quote).join(" "))
+}
 
 pub(super) fn paragraph(text: &str) -> String {
     wrapped(text, "", "")

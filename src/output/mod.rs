@@ -1,16 +1,24 @@
-//! Typed results to text, JSON and payoff tables.
+//! Typed results to text, payoff tables and HTML.
 
 mod audit_text;
 mod clearing_text;
 mod collude_text;
 mod file;
+mod html;
 mod layout;
 mod nfg;
 mod payoff_table;
+mod remedies_text;
+mod screen_text;
+mod whatif_text;
 
 pub(crate) use audit_text::audit_text;
 pub(crate) use clearing_text::clearing_text;
 pub(crate) use collude_text::collude_text;
-pub(crate) use file::discard_unfinished;
-pub(crate) use layout::columns;
+pub(crate) use file::{WholeFile, discard_unfinished};
+pub(crate) use html::report_html;
+pub(crate) use layout::{columns, shell_words};
 pub(crate) use payoff_table::write_payoffs;
+pub(crate) use remedies_text::remedies_text;
+pub(crate) use screen_text::screen_text;
+pub(crate) use whatif_text::whatif_text;

@@ -17,21 +17,16 @@ use crate::market::{Batch, Tally};
 pub(crate) fn write_payoffs(case: &Case, path: &Path, options: SweepOptions) -> Result<Tally> {
     let (players, format) = (case.players(), extension(path));
     let shape = case.shape_of(&players)?;
-    let is_source = |source: &std::path::PathBuf| {
-        source.canonicalize().is_ok_and(|source| path.canonicalize().is_ok_and(|path| path == source))
-    };
     let refusal = match format.as_str() {
         "nfg" | "npy" if options.ranges => Some("only a .csv table has room for --ranges"),
-        "csv" | "nfg" | "npy" => {
-            case.sources.iter().any(is_source).then_some("this is one of the input files; choose another name")
-        }
+        "csv" | "nfg" | "npy" => None,
         _ => Some("the name must end in .csv, .nfg or .npy, which picks the format"),
     };
     if let Some(cause) = refusal {
         return Err(Error::input(cause).in_file(path));
     }
 
-    let mut file = WholeFile::create(path)?;
+    let mut file = WholeFile::create(path, &case.sources)?;
     let tally = match format.as_str() {
         "csv" => {
             let table = Csv::new(&players, &shape);
@@ -45,11 +40,7 @@ pub(crate) fn write_payoffs(case: &Case, path: &Path, options: SweepOptions) -> 
         }
         _ => {
             let payoffs = case.payoffs_of(players, options)?;
-            let title = case
-                .name
-                .clone()
-                .unwrap_or_else(|| case.path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-            nfg::write(&mut file, &title, payoffs.game, Tolerance(case.settings.tolerance))?;
+            nfg::write(&mut file, &case.title(), payoffs.game, Tolerance(case.settings.tolerance))?;
             payoffs.tally
         }
     };

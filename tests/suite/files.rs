@@ -151,5 +151,5 @@ fn a_fault_in_a_payoff_table_is_named() {
     }
     folder.write("table.csv", TABLE);
     folder.refuses("audit table.csv --ties equal", &["--ties applies to a case"]);
-    folder.refuses("audit @cases/learning-3.toml --payoffs table.csv", &["\"A\" is not in the case"]);
+    folder.refuses("audit @cases/learning-3.toml --payoffs table.csv", &["the payoff table: unknown firm \"A\""]);
 }

@@ -84,15 +84,20 @@ impl Mixed {
                 mixed.regret = mixed.regret.max(regret);
             }
             if !grown {
-                if states(&all) <= MOST_STATES_CORRELATED {
-                    let game = tables(&all)?;
-                    mixed.correlated =
-                        correlated::profit_ranges(&game.restricted(&undominated(&game, Dominance::Strict))?);
-                }
                 return Ok((mixed.regret <= ACCEPTED).then_some(mixed));
             }
         }
         Ok(None)
+    }
+
+    /// Adds the bounds over all correlated equilibria, where the size allows.
+    pub fn bound(&mut self, tables: Tables) -> Result<()> {
+        let all = self.probabilities.iter().map(|mixture| (0..mixture.len()).collect_vec()).collect_vec();
+        if states(&all) <= MOST_STATES_CORRELATED {
+            let game = tables(&all)?;
+            self.correlated = correlated::profit_ranges(&game.restricted(&undominated(&game, Dominance::Strict))?);
+        }
+        Ok(())
     }
 
     /// Measures profits against the most that any correlated equilibrium pays.

@@ -8,7 +8,7 @@ use crate::grid::{Coupling, Line, Link};
 use crate::market::DcModel;
 use crate::wording::{counted, listed};
 
-const UNLIMITED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const UNLIMITED: (f64, f64) = Line::UNLIMITED;
 
 impl Reader<'_> {
     /// The buses at both ends, if they and the branch are in service.
@@ -19,6 +19,7 @@ impl Reader<'_> {
     pub(super) fn read_lines(&mut self, base: f64, has_angle_limits: bool) -> Result<()> {
         let (branches, model) = (self.tables.required("branch", 11)?, self.settings.dc_model);
         let (mut rigid, mut open) = (Vec::new(), Vec::new());
+        self.grid.base_power = Some(base);
         for row in branches.rows() {
             let Some((from, to)) = self.ends(row, row.limit((11, "status"))? != 0.0)? else { continue };
             let (coupling, shift) =
@@ -38,15 +39,7 @@ impl Reader<'_> {
                 Coupling::Rigid if (least..=most).contains(&shift) => UNLIMITED,
                 Coupling::Rigid => (UNLIMITED.1, UNLIMITED.0),
             };
-            let line = Line {
-                from,
-                to,
-                coupling,
-                shift,
-                min_flow: by_angle.0.max(-rating),
-                max_flow: by_angle.1.min(rating),
-                rating,
-            };
+            let line = Line::new((from, to), coupling, shift, rating, by_angle);
             if line.min_flow > line.max_flow {
                 return Err(row.error("no flow meets both its angle limits and its rating"));
             }

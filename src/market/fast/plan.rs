@@ -170,8 +170,7 @@ fn limits(market: &Market) -> Vec<Limit> {
             && susceptance != 0.0
         {
             let forwards = if line.from < line.to { susceptance } else { -susceptance };
-            let corridor = (line.from.min(line.to), line.from.max(line.to));
-            let (first, its_forwards) = *corridors.entry(corridor).or_insert((limits.len(), forwards));
+            let (first, its_forwards) = *corridors.entry(line.corridor()).or_insert((limits.len(), forwards));
             if let Some(first) = limits.get_mut(first) {
                 let ends = [lower, upper].map(|end| end * (its_forwards / forwards));
                 first.lower = first.lower.max(ends[0].min(ends[1]));

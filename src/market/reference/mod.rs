@@ -11,6 +11,7 @@ use itertools::Itertools;
 use self::dc_opf::DcOpf;
 use self::nearest::{Square, nearest};
 use self::polyhedron::{Polyhedron, Vertex, gave_up};
+pub(crate) use self::shortage::unserved_demand;
 use super::offers::Book;
 use super::ties::{Detail, Face, Resolved, TieBreaker};
 use super::{AT_LIMIT, Bidding};

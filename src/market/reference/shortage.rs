@@ -5,19 +5,22 @@ use itertools::Itertools;
 use super::dc_opf::DcOpf;
 use super::polyhedron::gave_up;
 use crate::error::{Error, Result};
-use crate::grid::Line;
-use crate::market::{AT_LIMIT, Market};
+use crate::grid::{Grid, Line};
+use crate::market::{AT_LIMIT, Market, Rules};
 use crate::wording::{listed, megawatts};
 
-/// Lets each node shed its demand and spill its fixed supply, and describes the least of both that clears.
-pub(super) fn explain(market: &Market, mut opf: DcOpf, upper: &[f64]) -> Result<Error> {
+/// Nodes, each with a variable.
+type Relief = Vec<(usize, usize)>;
+
+/// Lets each node shed its demand and spill its fixed supply.
+fn relax(market: &Market, opf: &mut DcOpf) -> (Relief, Relief) {
     let mut fixed_load = market.demand.iter().map(|demand| demand.max(0.0)).collect_vec();
     let mut fixed_supply = market.demand.iter().map(|demand| (-demand).max(0.0)).collect_vec();
     for unit in &market.grid.units {
         fixed_load[market.node(unit.bus)] += (-unit.capacity).max(0.0);
         fixed_supply[market.node(unit.bus)] += unit.minimum.max(0.0);
     }
-    let mut relax = |amounts: &[f64], sign: f64| {
+    let mut relieve = |amounts: &[f64], sign: f64| {
         let add = |node: usize| {
             let variable = opf.polyhedron.add_variable(0.0, amounts[node]);
             opf.polyhedron.equations[node].terms.push((variable, sign));
@@ -25,7 +28,28 @@ pub(super) fn explain(market: &Market, mut opf: DcOpf, upper: &[f64]) -> Result<
         };
         amounts.iter().positions(|&amount| amount > 0.0).map(add).collect_vec()
     };
-    let (shed, spill) = (relax(&fixed_load, 1.0), relax(&fixed_supply, -1.0));
+    (relieve(&fixed_load, 1.0), relieve(&fixed_supply, -1.0))
+}
+
+/// The least demand that a grid must shed within its line limits, or `None` if no dispatch meets them.
+/// Minimum outputs give way only if nothing else clears.
+pub(crate) fn unserved_demand(grid: Grid) -> Result<Option<f64>> {
+    let market = Market::new(grid, Rules::default())?;
+    let mut opf = DcOpf::new(&market, &market.columns.iter().map(|column| column.upper).collect_vec());
+    let (shed, spill) = relax(&market, &mut opf);
+    let costs = shed.iter().map(|&(_, variable)| (variable, 1.0)).collect_vec();
+    let mut without_spill = opf.polyhedron.clone();
+    spill.iter().for_each(|&(_, variable)| without_spill.fix(variable, 0.0));
+    let vertex = match without_spill.minimise(&costs) {
+        Ok(Some(vertex)) => Some(vertex),
+        Ok(None) | Err(_) => opf.polyhedron.minimise(&costs)?,
+    };
+    Ok(vertex.map(|vertex| shed.iter().map(|&(_, variable)| vertex.point[variable]).sum()))
+}
+
+/// Describes the least shedding and spilling that clears.
+pub(super) fn explain(market: &Market, mut opf: DcOpf, upper: &[f64]) -> Result<Error> {
+    let (shed, spill) = relax(market, &mut opf);
     let costs = shed.iter().chain(&spill).map(|&(_, variable)| (variable, 1.0)).collect_vec();
     let Some(vertex) = opf.polyhedron.minimise(&costs)? else {
         return Ok(Error::input(

@@ -1,0 +1,216 @@
+//! The map of prices and congested lines, and a small map of each firm's plants.
+
+use itertools::Itertools;
+use maud::{Markup, html};
+
+use super::drawing::{INK, SHADES, Scale, WIDTH, canvas, clipped, px, text_width};
+use super::labels::Labels;
+use super::placement::{Point, place_buses};
+use crate::case::{Clearing, Firm};
+use crate::grid::Grid;
+use crate::market::{AT_LIMIT, Pricing};
+use crate::output::layout::headings;
+use crate::report::MarketReport;
+use crate::wording::{counted, grouped, megawatts, money, printable};
+
+const TALLEST: f64 = 680.0;
+/// Up to these sizes, buses are labelled with their prices, or with their ids alone.
+const MOST_PRICES: usize = 40;
+const MOST_IDS: usize = 150;
+const MOST_NUMBERED_LINES: usize = 12;
+const MOST_OWNERS: usize = 12;
+
+struct Map<'a> {
+    grid: &'a Grid,
+    clearing: &'a Clearing,
+    points: Vec<Point>,
+    size: Point,
+    radius: f64,
+    /// The lines at a limit, the highest rent first.
+    congested: Vec<usize>,
+}
+
+pub(super) fn section(market: &MarketReport) -> Markup {
+    let map = Map::new(&market.case.market.grid, &market.clearing);
+    let capacity = |firm: &Firm| map.grid.capacity(firm.units.iter().copied());
+    let largest = market.case.firms.iter().enumerate().sorted_by(|a, b| capacity(b.1).total_cmp(&capacity(a.1)));
+    let firms = largest.take(MOST_OWNERS).sorted_by_key(|firm| firm.0).map(|firm| firm.1).collect_vec();
+    let plants = firms.iter().map(|firm| map.plants(firm)).collect_vec();
+    let largest_plant = plants.iter().flatten().map(|plant| plant.1).fold(AT_LIMIT, f64::max);
+    html! {
+        figure {
+            (map.prices())
+            figcaption {
+                "Prices per MWh at " (market.state) ", darker where they are higher, on "
+                (counted(map.grid.buses.len(), "bus")) ". Buses are placed by their connections, not by geography. "
+                @match (map.congested.len(), market.case.settings.pricing) {
+                    (0, _) => { "No line is at its limit." }
+                    (count, Pricing::Nodal) => { "Thick black marks the " (counted(count, "line")) " at a limit." }
+                    (count, _) => { "Thick black marks the " (counted(count, "line")) " that this pricing would fill or overload." }
+                }
+                @if map.congested.len() > MOST_NUMBERED_LINES { " The " (MOST_NUMBERED_LINES) " with the highest rent are numbered." }
+            }
+        }
+        @if !map.congested.is_empty() { (super::table(2, map.congestion())) }
+        h3 { "Who owns what" }
+        div.owners {
+            @for (firm, plants) in firms.iter().zip(&plants) {
+                figure {
+                    (map.owner(plants, largest_plant))
+                    figcaption { b { (clipped(&firm.player.name, 60)) } ": " (megawatts(capacity(firm).round())) " in " (counted(firm.units.len(), "unit")) }
+                }
+            }
+        }
+        p { small {
+            "A disc's area shows the firm's capacity at a bus."
+            @if firms.len() < market.case.firms.len() { " Only the " (MOST_OWNERS) " largest firms are shown." }
+        } }
+    }
+}
+
+impl<'a> Map<'a> {
+    fn new(grid: &'a Grid, clearing: &'a Clearing) -> Self {
+        let (points, buses) = (place_buses(grid), grid.buses.len() as f64);
+        let extent = points.iter().fold(Point::repeat(1e-6), |extent, point| extent.sup(point));
+        let margin = if grid.buses.len() <= MOST_PRICES { 60.0 } else { 30.0 };
+        let tallest = (200.0 + 60.0 * buses.sqrt()).min(TALLEST);
+        let zoom = ((WIDTH - 2.0 * margin) / extent.x).min((tallest - 2.0 * margin) / extent.y);
+        let size = Point::new(WIDTH, zoom * extent.y + 2.0 * margin);
+        let points = points.into_iter().map(|point| size / 2.0 + zoom * (point - extent / 2.0)).collect();
+
+        let gap = |line: usize| clearing.buses[grid.lines[line].to].price - clearing.buses[grid.lines[line].from].price;
+        let rent = |line: usize| (clearing.lines[line].flow * gap(line)).abs();
+        let congested = clearing.lines.iter().positions(|line| line.at_limit && line.flow.abs() > AT_LIMIT);
+        let congested = congested.sorted_by(|&a, &b| rent(b).total_cmp(&rent(a))).collect();
+        Self { grid, clearing, points, size, radius: (70.0 / buses.sqrt()).clamp(2.4, 12.0), congested }
+    }
+
+    fn ends(&self, line: usize) -> [Point; 2] {
+        [self.points[self.grid.lines[line].from], self.points[self.grid.lines[line].to]]
+    }
+
+    fn prices(&self) -> Markup {
+        let buses = &self.clearing.buses;
+        let scale = Scale::new(buses.iter().map(|bus| bus.price), 2);
+        let dense = buses.len() > 1000;
+        let congested = path(self.congested.iter().map(|&line| self.ends(line)));
+        let links = self.grid.links.iter().map(|link| [self.points[link.from], self.points[link.to]]);
+        let thick = html! {
+            path d=(congested) stroke="#fff" stroke-width="9" stroke-linecap="round" {}
+            path d=(congested) stroke=(INK) stroke-width="5" stroke-linecap="round" {}
+        };
+        let content = html! {
+            g stroke="#8a909c" stroke-width=(if dense { 0.5 } else { 1.2 }) {
+                path #lines d=(path((0..self.grid.lines.len()).map(|line| self.ends(line)))) {}
+            }
+            path d=(path(links)) stroke="#8a909c" stroke-dasharray="5 3" {}
+            // Among many small buses, a short line under them would not show.
+            @if !dense { (thick) }
+            g stroke=(INK) stroke-width=(if dense { 0.25 } else { 0.8 }) {
+                @for (bus, point) in buses.iter().zip(&self.points) {
+                    circle cx=(px(point.x)) cy=(px(point.y)) r=(px(self.radius)) fill=(SHADES[scale.shade(bus.price)]) {
+                        title { "Bus " (printable(&bus.id.to_string())) ": " (money(bus.price)) }
+                    }
+                }
+            }
+            @if dense { (thick) }
+            (self.labels())
+            (scale.legend(self.size.y + 4.0))
+        };
+        canvas(self.size.y + 42.0, "A map of the network with its prices and congested lines", &content)
+    }
+
+    fn labels(&self) -> Markup {
+        let buses = &self.clearing.buses;
+        let along = |line: usize| {
+            let [from, to] = self.ends(line);
+            let steps = ((to - from).norm() / 6.0) as usize + 1;
+            (0..steps).map(move |step| from.lerp(&to, (step as f64 + 0.5) / steps as f64))
+        };
+        let mut labels = Labels::new(self.size, (0..self.grid.lines.len()).flat_map(along).collect());
+        // A large map has no empty spots, so there a label may cover buses but not congested lines.
+        let (gaps, near) = ([3.0, 10.0, 20.0, 32.0, 48.0, 70.0], self.radius + 1.0);
+        if buses.len() <= MOST_IDS {
+            self.points.iter().for_each(|&point| labels.reserve(point, Point::repeat(self.radius)));
+        }
+        self.congested.iter().flat_map(|&line| along(line)).for_each(|point| labels.reserve(point, Point::repeat(3.0)));
+
+        let middle = |line: usize| self.ends(line).iter().sum::<Point>() / 2.0;
+        let numbers = self.congested.iter().take(MOST_NUMBERED_LINES).zip(1..).filter_map(|(&line, number)| {
+            Some((number, middle(line), labels.place(middle(line), Point::new(21.0, 20.0), &gaps[1..])?))
+        });
+        let numbers: Vec<(usize, Point, Point)> = numbers.collect();
+        let extremes = buses.iter().position_minmax_by(|a, b| a.price.total_cmp(&b.price)).into_option();
+        let extremes = extremes.filter(|&(low, high)| money(buses[low].price) != money(buses[high].price));
+        let extremes = extremes.into_iter().flat_map(<[usize; 2]>::from).collect_vec();
+        let named = extremes.iter().copied().chain((0..buses.len()).filter(|_| buses.len() <= MOST_IDS)).unique();
+        let names = named.filter_map(|bus| {
+            let (id, priced) =
+                (clipped(&buses[bus].id.to_string(), 14), buses.len() <= MOST_PRICES || extremes.contains(&bus));
+            let text = if priced { format!("Bus {id}: {}", money(buses[bus].price)) } else { id };
+            let (font, gaps) = if priced { (13.0, gaps.map(|gap| gap + near).to_vec()) } else { (10.0, vec![near]) };
+            let centre = labels.place(self.points[bus], Point::new(text_width(&text), 17.0) * font / 13.0, &gaps)?;
+            Some((text, font, self.points[bus], centre))
+        });
+        let names = names.collect_vec();
+        let leader = |(text, _, bus, centre): &(String, f64, Point, Point)| {
+            let half = Point::new(0.45 * text_width(text), 8.0);
+            let end = bus.sup(&(centre - half)).inf(&(centre + half));
+            ((end - bus).norm() > near + 14.0).then(|| [bus + (end - bus).normalize() * self.radius, end])
+        };
+        html! {
+            path d=(path(numbers.iter().map(|it| [it.1, it.2]).chain(names.iter().filter_map(leader)))) stroke=(INK) stroke-width="0.8" {}
+            @for (number, _, centre) in &numbers {
+                rect x=(px(centre.x - 9.5)) y=(px(centre.y - 9.0)) width="19" height="18" rx="2" fill=(INK) stroke="#fff" {}
+                text.bold.light x=(px(centre.x)) y=(px(centre.y + 4.0)) text-anchor="middle" font-size="11" { (number) }
+            }
+            @for (text, font, _, centre) in &names {
+                text.halo x=(px(centre.x)) y=(px(centre.y + 0.35 * font)) text-anchor="middle" font-size=(font) { (text) }
+            }
+        }
+    }
+
+    /// Each line is named in the direction of its flow.
+    fn congestion(&self) -> Vec<Vec<String>> {
+        let row = |(&index, number): (&usize, usize)| {
+            let (line, flow) = (&self.grid.lines[index], self.clearing.lines[index].flow);
+            let [from, to] = if flow > 0.0 { [line.from, line.to] } else { [line.to, line.from] }
+                .map(|bus| &self.clearing.buses[bus]);
+            vec![
+                number.to_string(),
+                format!("{} to {}", from.id, to.id),
+                grouped(flow.abs(), 1),
+                money(from.price),
+                money(to.price),
+            ]
+        };
+        let header = headings(["", "Congested line", "MW", "Price where it leaves", "Price where it arrives"]);
+        [header].into_iter().chain(self.congested.iter().take(MOST_NUMBERED_LINES).zip(1..).map(row)).collect()
+    }
+
+    /// Each bus at which a firm has capacity, the largest first.
+    fn plants(&self, firm: &Firm) -> Vec<(usize, f64)> {
+        let by_bus = firm.units.iter().copied().into_group_map_by(|&unit| self.grid.units[unit].bus);
+        let plants =
+            by_bus.into_iter().map(|(bus, units)| (bus, self.grid.capacity(units))).filter(|plant| plant.1 > 0.0);
+        plants.sorted_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0))).collect()
+    }
+
+    fn owner(&self, plants: &[(usize, f64)], largest: f64) -> Markup {
+        let widest = if self.grid.buses.len() <= MOST_PRICES { 40.0 } else { 26.0 };
+        let content = html! {
+            use href="#lines" stroke="#a9aeb8" stroke-width=(px(self.radius / 3.0)) {}
+            @for &(bus, capacity) in plants {
+                circle cx=(px(self.points[bus].x)) cy=(px(self.points[bus].y)) r=(px((widest * (capacity / largest).sqrt()).max(4.0)))
+                    fill=(SHADES[4]) stroke="#fff" stroke-width="2" {
+                    title { "Bus " (printable(&self.grid.buses[bus].id.to_string())) ": " (megawatts(capacity)) }
+                }
+            }
+        };
+        canvas(self.size.y, "A map of one firm's plants", &content)
+    }
+}
+
+fn path(segments: impl Iterator<Item = [Point; 2]>) -> String {
+    segments.map(|[from, to]| format!("M{} {}L{} {}", px(from.x), px(from.y), px(to.x), px(to.y))).collect()
+}

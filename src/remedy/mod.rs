@@ -1,0 +1,15 @@
+//! Changes a case and audits it again. `docs/remedies.md` has the economics and the search.
+
+mod apply;
+mod candidates;
+mod change;
+mod ladder;
+mod search;
+mod whatif;
+
+pub(crate) use apply::apply;
+pub use change::Change;
+pub(crate) use search::remedies_from;
+pub use search::{Remedies, Remedy, RemedyKind, RemedyOptions, remedies};
+pub(crate) use whatif::Baseline;
+pub use whatif::{Comparison, Effect, whatif};

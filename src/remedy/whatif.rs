@@ -1,0 +1,146 @@
+//! The audits before and after some changes, and what the changes do to the money.
+
+use std::sync::{Arc, OnceLock};
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::{Change, apply};
+use crate::audit::{Audit, AuditOptions, audit_payoffs};
+use crate::case::{Case, Payoffs, Progress, SweepOptions};
+use crate::error::{Result, refuse};
+use crate::game::Tolerance;
+use crate::market::Engine;
+use crate::rounding::amount;
+
+/// A case before and after an intervention.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The version of this layout.
+    pub format: u32,
+    /// Each change in words, in the order applied.
+    pub changes: Vec<String>,
+    /// `None` unless both audits have an exposure.
+    pub effect: Option<Effect>,
+    /// The case as it is.
+    pub before: Audit,
+    /// With the changes. A buyer that is a new firm comes last.
+    pub after: Audit,
+    /// Remarks on the changes and on both audits.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+/// The money per hour that an intervention moves, between the states that set the two exposures.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Effect {
+    /// The fall in the consumers' exposure.
+    pub saving: f64,
+    /// The rise in production cost. An entrant's output counts at its offer.
+    pub production_cost_change: f64,
+    /// The fall in the profit of each firm of the unchanged case.
+    pub losses: Vec<f64>,
+    /// Whether the exposure rises.
+    pub raises_bill: bool,
+    /// The rise in what consumers pay at the dearest Nash state, which counts if the firms were not colluding.
+    pub nash_bill_change: f64,
+}
+
+/// Audits a case as it is, and again with some changes.
+pub fn whatif(case: &Case, changes: &[Change], options: &AuditOptions) -> Result<Comparison> {
+    Baseline::whatif(case, changes, options, &|_, _| {})
+}
+
+/// The unchanged case with its table, for any number of comparisons.
+pub(crate) struct Baseline<'a> {
+    pub case: &'a Case,
+    pub audit: Audit,
+    pub engine: Engine,
+    payoffs: Payoffs,
+    accounts: OnceLock<Result<Option<Vec<f64>>>>,
+}
+
+impl<'a> Baseline<'a> {
+    pub fn new(case: &'a Case, options: &AuditOptions, progress: Progress) -> Result<Self> {
+        let engine = options.engine;
+        let payoffs = case.payoffs_of(case.players(), SweepOptions { engine, ranges: false, progress })?;
+        let audit = audit_payoffs(case, &payoffs, options, progress)?;
+        Ok(Self { case, audit, engine, payoffs, accounts: OnceLock::new() })
+    }
+
+    pub fn whatif(case: &Case, changes: &[Change], options: &AuditOptions, progress: Progress) -> Result<Comparison> {
+        if changes.is_empty() {
+            refuse!("there is no change to test; give one such as --cap FIRM=PRICE, or let tacit remedies search");
+        }
+        // A misspelt name or too large a game should show before the long part.
+        let changed = apply(case, changes, options.engine)?.case;
+        changed.shape_of(&changed.players())?;
+        Baseline::new(case, options, progress)?.compare(changes, options, progress)
+    }
+
+    pub(super) fn compare(&self, changes: &[Change], options: &AuditOptions, progress: Progress) -> Result<Comparison> {
+        let changed = apply(self.case, changes, self.engine)?;
+        let case = &changed.case;
+        let after = self.payoffs_after(case, progress).and_then(|table| audit_payoffs(case, &table, options, progress));
+        let after = after.map_err(|error| case.blame(error.without_file(&case.path).within("after the changes")))?;
+        let warnings = [&case.warnings, &self.audit.warnings, &after.warnings].into_iter().flatten().unique();
+        Ok(Comparison {
+            format: 1,
+            warnings: warnings.cloned().collect(),
+            effect: self.effect(case, &after)?,
+            changes: changed.descriptions,
+            before: self.audit.clone(),
+            after,
+        })
+    }
+
+    /// Where the market and the offers are the same, the table is cut from the one in hand.
+    pub(super) fn payoffs_after(&self, changed: &Case, progress: Progress) -> Result<Payoffs> {
+        let Some(choices) = self.choices_left(changed) else {
+            return changed
+                .payoffs_of(changed.players(), SweepOptions { engine: self.engine, ranges: false, progress });
+        };
+        let Payoffs { game, payments, tally } = &self.payoffs;
+        let mut payments = game.shape.states_among(&choices).into_iter().map(|state| payments[state]).collect_vec();
+        let mut game = game.restricted(&choices)?;
+        changed.settle_contracts(&mut game.profits, &mut payments);
+        Ok(Payoffs { game, payments, tally: *tally })
+    }
+
+    fn choices_left(&self, changed: &Case) -> Option<Vec<Vec<usize>>> {
+        // A count of sampled ties cannot be cut down with the table.
+        let same_market = Arc::ptr_eq(&self.case.market, &changed.market) && self.payoffs.tally.sampled == 0;
+        if !same_market || self.case.firms.len() != changed.firms.len() {
+            return None;
+        }
+        let firms = self.case.firms.iter().zip(&changed.firms).map(|(old, new)| {
+            let mut kept = new.player.strategies.iter().peekable();
+            let choices = old.player.strategies.iter().positions(|old| kept.next_if_eq(&old).is_some()).collect();
+            (old.units == new.units && old.price_cap == new.price_cap && kept.peek().is_none()).then_some(choices)
+        });
+        firms.collect()
+    }
+
+    /// Where the exposure is set: the production cost, then each firm's profit.
+    fn accounts(&self, case: &Case, audit: &Audit) -> Result<Option<Vec<f64>>> {
+        let of = |play| {
+            case.expected(play, self.engine, |_, it| [it.production_cost].into_iter().chain(it.profits).collect())
+        };
+        audit.exposed_play.as_ref().map(of).transpose()
+    }
+
+    fn effect(&self, changed: &Case, after: &Audit) -> Result<Option<Effect>> {
+        let accounts = self.accounts.get_or_init(|| self.accounts(self.case, &self.audit)).clone()?;
+        let accounts = accounts.zip(self.accounts(changed, after)?);
+        let bills = |audit: &Audit| audit.exposure().zip(audit.consumer_payment.as_ref()?.dearest_nash);
+        Ok(accounts.zip(bills(&self.audit).zip(bills(after))).map(|((old, new), (old_bills, new_bills))| Effect {
+            saving: amount(old_bills.0 - new_bills.0),
+            production_cost_change: amount(new[0] - old[0]),
+            losses: old.iter().zip(&new).skip(1).map(|(old, new)| amount(old - new)).collect(),
+            raises_bill: Tolerance(after.tolerance).compare(new_bills.0, old_bills.0).is_gt(),
+            nash_bill_change: amount(new_bills.1 - old_bills.1),
+        }))
+    }
+}

@@ -1,0 +1,33 @@
+//! The Lerner index, (price - marginal cost) / price, weighted by revenue.
+
+use itertools::Itertools;
+
+use crate::case::{Case, Clearing};
+use crate::error::Result;
+use crate::game::{Play, Strategy};
+use crate::market::{Engine, Pricing};
+use crate::rounding::figure;
+
+/// The index of all firms together, and of each. It is `None` without revenue.
+pub(crate) fn lerner_indices(case: &Case, play: &Play, engine: Engine) -> Result<(Option<f64>, Vec<Option<f64>>)> {
+    let margins_and_revenues = |state: &[Strategy], clearing: Clearing| {
+        let mut sums = vec![[0.0; 2]; state.len()];
+        for ((firm, strategy), [margin, revenue]) in case.firms.iter().zip(state).zip(&mut sums) {
+            for &index in &firm.units {
+                let (unit, output) = (&case.market.grid.units[index], clearing.units[index].output.max(0.0));
+                let cost = unit.marginal_cost(output);
+                let price = match case.settings.pricing {
+                    Pricing::PayAsBid => firm.priced(strategy.bid).price(cost),
+                    Pricing::Nodal | Pricing::Uniform => clearing.buses[unit.bus].price,
+                };
+                *margin += (price - cost) * output;
+                *revenue += price * output;
+            }
+        }
+        sums.into_flattened()
+    };
+    let sums = case.expected(play, engine, margins_and_revenues)?.into_iter().tuples().collect_vec();
+    let index = |(margin, revenue): (f64, f64)| (revenue > 1e-6).then(|| figure(margin / revenue));
+    let total = sums.iter().fold((0.0, 0.0), |total, sum: &(f64, f64)| (total.0 + sum.0, total.1 + sum.1));
+    Ok((index(total), sums.into_iter().map(index).collect()))
+}

@@ -1,0 +1,119 @@
+"""Headless Chromium lays out and prints the HTML report. TACIT names the binary."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from peers import COLLUSIVE, ROOT, tacit
+
+BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
+CHROMIUM = os.environ.get("CHROMIUM") or next(filter(shutil.which, BROWSERS), None)
+FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+if hasattr(os, "geteuid") and os.geteuid() == 0:
+    FLAGS.append("--no-sandbox")
+
+MEASURE = """<script>
+const faults = [], box = (element) => element.getBoundingClientRect();
+for (const svg of document.querySelectorAll("svg")) {
+  const texts = [...svg.querySelectorAll("text")], frame = box(svg);
+  texts.forEach((text, index) => {
+    const a = box(text), name = text.textContent;
+    if (a.left < frame.left - 1 || a.right > frame.right + 1
+        || a.top < frame.top - 1 || a.bottom > frame.bottom + 1) faults.push(`cut off: ${name}`);
+    if (a.height < 9) faults.push(`too small: ${name}`);
+    for (const other of texts.slice(0, index)) {
+      const b = box(other);
+      if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+          && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1)
+        faults.push(`overlap: ${name} and ${other.textContent}`);
+    }
+  });
+}
+for (const element of [document.documentElement, ...document.querySelectorAll(".scroll")])
+  if (element.scrollWidth > element.clientWidth + 1) faults.push(`too wide: ${element.textContent.slice(0, 60)}`);
+const buses = [...document.querySelectorAll("svg[aria-label*=network] circle")];
+document.body.dataset.found = JSON.stringify({
+  faults,
+  loaded: performance.getEntriesByType("resource").length,
+  title: document.querySelector("h1").textContent,
+  buses: buses.length,
+  spots: new Set(buses.map((bus) => [box(bus).x / 3, box(bus).y / 3].map(Math.round).join())).size,
+  prices: buses.map((bus) => [
+    Number(bus.textContent.split(": ").pop().replaceAll(",", "")), bus.getAttribute("fill")]),
+});
+</script>"""
+
+
+def luminance(colour):
+    channels = [(int(colour[at : at + 2], 16) / 255) ** 2.2 for at in (1, 3, 5)]
+    return 0.2126 * channels[0] + 0.7152 * channels[1] + 0.0722 * channels[2]
+
+
+@unittest.skipUnless(CHROMIUM, "no Chromium on PATH, and CHROMIUM is not set")
+class Browser(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+        self.page = self.folder / "report.html"
+
+    def browse(self, page, *flags):
+        profile = f"--user-data-dir={self.folder / 'profile'}"
+        command = [CHROMIUM, *FLAGS, profile, *flags, page.as_uri()]
+        return subprocess.run(command, check=True, capture_output=True, timeout=300)
+
+    def assert_legible(self, buses, *case):
+        tacit("audit", *case, "--html", self.page, "--budget", 200)
+        # The page forbids scripts, so a copy without that rule is measured.
+        page = self.page.read_text(encoding="utf-8")
+        copy = self.folder / "measured.html"
+        copy.write_text(re.sub("<meta http-equiv.*?>", "", page) + MEASURE, "utf-8")
+        dom = self.browse(copy, "--window-size=1000,800", "--dump-dom").stdout.decode()
+        found = json.loads(html.unescape(re.search('data-found="(.*?)"', dom)[1]))
+        self.assertEqual(found["faults"], [])
+        self.assertEqual((found["loaded"], found["buses"]), (0, buses))
+        self.assertGreater(found["spots"], 0.8 * buses)
+        in_grey = [luminance(fill) for _, fill in sorted(found["prices"])]
+        self.assertEqual(in_grey, sorted(in_grey, reverse=True))
+        return found
+
+    def test_a_small_case_is_legible_and_prints_on_a_few_pages(self):
+        self.assert_legible(5, COLLUSIVE, "--sensitivity")
+        printed = self.folder / "report.pdf"
+        self.browse(self.page, f"--print-to-pdf={printed}")
+        pages = len(re.findall(rb"/Type /Page\b", printed.read_bytes()))
+        self.assertIn(pages, range(2, 8))
+
+    def test_long_and_hostile_names_and_many_bids_stay_in_place(self):
+        title = "<script>document.write(1)</script>" + "W" * 200
+        text = COLLUSIVE.read_text().replace("GenCo-1", title).replace("GenCo-2", "東" * 90)
+        text = re.sub('name = "Five.*', f'name = "{title}"', text)
+        (self.folder / "case.toml").write_text(text, encoding="utf-8")
+        case = [self.folder / "case.toml", "--markups", "1:2:0.03125"]
+        self.assertEqual(self.assert_legible(5, *case)["title"], title)
+
+    @unittest.skipUnless("TACIT_DATA" in os.environ, "TACIT_DATA is not set")
+    def test_real_grids_are_legible(self):
+        pglib = ROOT / os.environ["TACIT_DATA"] / "pglib"
+        for name in ["39_epri", "118_ieee", "300_ieee", "2869_pegase"]:
+            with self.subTest(name):
+                case = [pglib / f"pglib_opf_case{name}.m", "--firms", 4]
+                self.assert_legible(int(name.split("_")[0]), *case)
+
+
+if __name__ == "__main__":
+    unittest.main()
