@@ -48,7 +48,7 @@ pub(super) fn headline(found: &Remedies) -> String {
         }
         _ if !found.needed => " There is no collusion to remedy.".to_owned(),
         0 => format!(" Of {tried}, none was found to {goal}."),
-        _ => format!(" Of {tried}, these {goal}, each at its mildest; * marks the mildest of a kind."),
+        _ => format!(" Of {tried}, these {goal}, each at the mildest dose found; * marks the mildest of a kind."),
     };
     if before.settings.as_ref().is_some_and(|settings| settings.hypothetical_owners) {
         text += " The owners are hypothetical.";

@@ -85,18 +85,18 @@ fn conduct_and_impact(screen: &Screen) -> Option<String> {
             "{start} no offer is above its cost by more than the lower of {percent}% and {amount}, so none is mitigated."
         ));
     };
-    let outcome = match test.mitigated {
-        true => format!("so the offers are mitigated, and consumers pay {}", money(test.mitigated_payment)),
-        false => "so none is mitigated".to_owned(),
-    };
-    Some(format!(
-        "{start} the conduct test catches {} of {}. At bus {} that takes the price from {} to {}, {} the threshold of {}, {outcome}.",
-        counted(test.failed_offers.len(), "unit"),
-        listed(test.failed_offers.iter().map(|offer| &offer.firm).dedup()),
-        impact.bus,
-        money(impact.mitigated_price),
-        money(impact.price),
-        if test.mitigated { "past" } else { "within" },
-        money(impact.threshold),
-    ))
+    let firms = listed(test.failed_offers.iter().map(|offer| &offer.firm).dedup());
+    let caught = format!("{start} the conduct test catches {} of {firms}.", counted(test.failed_offers.len(), "unit"));
+    let [mitigated, price, threshold] = [impact.mitigated_price, impact.price, impact.threshold].map(money);
+    let rise = format!("At bus {} that takes the price from {mitigated} to {price}", impact.bus);
+    Some(if test.mitigated {
+        let payment = money(test.mitigated_payment);
+        format!(
+            "{caught} {rise}, past the threshold of {threshold}, so the offers are mitigated, and consumers pay {payment}."
+        )
+    } else if impact.price < impact.mitigated_price + 0.005 {
+        format!("{caught} That raises no price, so no offer is mitigated.")
+    } else {
+        format!("{caught} {rise}, within the threshold of {threshold}, so no offer is mitigated.")
+    })
 }

@@ -17,13 +17,13 @@ use crate::wording::{listed, megawatts};
 const MOST_FIRMS: usize = 8;
 const MOST_BUSES: usize = 4;
 const MOST_LINES: usize = 4;
-/// Of each firm.
+/// Tried alone, of each firm.
 const MOST_UNITS: usize = 20;
 
 struct Evidence<'a> {
     case: &'a Case,
     grid: &'a Grid,
-    /// Those with a choice, the best paid first.
+    /// The best paid of those with a choice.
     firms: Vec<&'a Firm>,
     colluding: Clearing,
     at_nash: Option<Clearing>,
@@ -36,11 +36,12 @@ pub(super) fn ladders<'a>(baseline: &Baseline<'a>) -> Result<Vec<Ladder<'a>>> {
     let state = audit.most_collusive.as_ref().and(audit.replay.clone());
     let state = state.or(audit.exposed_play.as_ref().map(Play::likeliest));
     let colluding = case.clear_state(&state.unwrap_or_else(|| case.firms.iter().map(highest).collect()), engine)?;
-    let firms = case.firms.iter().zip(&colluding.profits).filter(|(firm, _)| firm.player.is_active());
+    let active = (0..case.firms.len()).filter(|&firm| case.firms[firm].player.is_active());
+    let best_paid = top(MOST_FIRMS, active.map(|firm| (firm, colluding.profits[firm])));
     let evidence = Evidence {
         case,
         grid: &case.market.grid,
-        firms: top(MOST_FIRMS, firms.map(|(firm, &profit)| (firm, profit))),
+        firms: best_paid.into_iter().sorted().map(|firm| &case.firms[firm]).collect(),
         at_nash: audit.nash_play.as_ref().map(|play| case.clear_state(&play.likeliest(), engine)).transpose()?,
         at_cost: case.clear_at_cost(engine)?,
         colluding,
@@ -212,34 +213,45 @@ impl<'a> Evidence<'a> {
         })
     }
 
-    /// Each unit alone, and ever more of them: first those that set a price, then the largest.
-    fn divestitures(&self) -> Vec<Ladder<'a>> {
-        let grid = self.grid;
+    /// The units that a firm might sell: first those that set a price, then the largest.
+    fn saleable(&self, firm: &Firm) -> Vec<usize> {
+        let units = &self.grid.units;
         let sets_price = |index: usize| {
-            let between = grid.units[index].minimum + AT_LIMIT..grid.units[index].capacity - AT_LIMIT;
+            let between = units[index].minimum + AT_LIMIT..units[index].capacity - AT_LIMIT;
             [&self.colluding].into_iter().chain(&self.at_nash).any(|state| between.contains(&state.units[index].output))
         };
-        let ladder = |&firm: &&'a Firm| {
-            // An id that holds a separator cannot be written in --divest.
-            let can_be_named = |unit: usize| !grid.units[unit].id.to_string().contains([',', '@', '=']);
-            let flexible = firm.units.iter().filter(|&&unit| !grid.units[unit].blocks.is_empty() && can_be_named(unit));
-            let units = top(usize::MAX, flexible.map(|&unit| (unit, grid.units[unit].capacity)));
-            let units = units.into_iter().sorted_by_key(|&unit| !sets_price(unit)).take(MOST_UNITS).collect_vec();
-            let sales =
-                units.iter().map(|&unit| vec![unit]).chain((2..=units.len()).map(|count| units[..count].to_vec()));
-            let sales = sales.map(|sale| (grid.capacity(sale.iter().copied()), sale));
+        // An id that holds a separator cannot be written in --divest.
+        let can_be_named = |unit: usize| !units[unit].id.to_string().contains([',', '@', '=']);
+        let flexible = firm.units.iter().filter(|&&unit| !units[unit].blocks.is_empty() && can_be_named(unit));
+        let largest = top(usize::MAX, flexible.map(|&unit| (unit, units[unit].capacity)));
+        largest.into_iter().sorted_by_key(|&unit| !sets_price(unit)).collect()
+    }
+
+    /// One unit, or ever more of them. Several firms sell in turn.
+    fn divestitures(&self) -> Vec<Ladder<'a>> {
+        let grid = self.grid;
+        let ladder = |firms: Vec<&'a Firm>| {
+            let turns = firms.iter().enumerate().flat_map(|(seller, firm)| {
+                self.saleable(firm).into_iter().enumerate().map(move |(turn, unit)| (turn, seller, unit))
+            });
+            let (queue, names) = (turns.sorted().collect_vec(), self.names(&firms));
+            let singles = (1..queue.len().min(MOST_UNITS)).filter(|_| firms.len() == 1).map(|place| place..place + 1);
+            let sales = (firms.len()..=queue.len()).map(|count| 0..count).chain(singles);
+            let sales = sales.map(|sale| (grid.capacity(queue[sale.clone()].iter().map(|turn| turn.2)), sale));
             let sales = sales.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
             Ladder::new(RemedyKind::Divestiture, sales.len(), move |rung| {
-                let (firm, (capacity, sale)) = (firm.player.name.clone(), &sales[rung]);
-                let units = sale.iter().sorted().map(|&unit| grid.units[unit].id.to_string()).collect();
-                Dose {
-                    summary: format!("Divest {} of {firm}", megawatts(*capacity)),
-                    measures: vec![Measure::Divest { firm, units, buyer: None }],
-                    severity: *capacity,
-                }
+                let (capacity, sale) = sales[rung].clone();
+                let sold = queue[sale].iter().map(|&(_, seller, unit)| (seller, unit)).sorted().collect_vec();
+                let measures = sold.chunk_by(|a, b| a.0 == b.0).map(|sold| Measure::Divest {
+                    firm: firms[sold[0].0].player.name.clone(),
+                    units: sold.iter().map(|&(_, unit)| grid.units[unit].id.to_string()).collect(),
+                    buyer: None,
+                });
+                let summary = format!("Divest {} of {names}", megawatts(capacity));
+                Dose { measures: measures.collect(), summary, severity: capacity }
             })
         };
-        self.firms.iter().map(ladder).collect()
+        alone_and_together(&self.firms).map(ladder).collect()
     }
 
     /// Several firms share the MW in proportion to their capacity.
@@ -249,7 +261,7 @@ impl<'a> Evidence<'a> {
             let (total, names) = (capacities.iter().sum::<f64>(), self.names(&firms));
             Ladder::of_power(RemedyKind::Contract, total.min(self.grid.demand()), move |sold| {
                 let contract = |(firm, capacity): (&&Firm, &f64)| {
-                    let power = (1e6 * sold * (capacity / total)).round() / 1e6;
+                    let power = (1e4 * sold * (capacity / total)).round() / 1e4;
                     Measure::Contract { firm: firm.player.name.clone(), power, strike: None }
                 };
                 Dose {

@@ -55,7 +55,7 @@ pub struct ConductImpact {
     pub thresholds: Thresholds,
     /// For each unit that fails the conduct test, its offer furthest past the threshold.
     pub failed_offers: Vec<FailedOffer>,
-    /// If some unit fails: the bus that comes nearest to its threshold, or furthest past it.
+    /// If some unit fails: of the buses whose price rises, the one nearest to its threshold, or furthest past it.
     pub impact: Option<PriceImpact>,
     /// Whether both tests fail, so that a monitor would put the failing units' offers at cost.
     pub mitigated: bool,
@@ -138,7 +138,9 @@ pub(crate) fn conduct_and_impact(
         mitigated_price: mitigated.price,
         threshold: highest_allowed(mitigated.price, thresholds.impact_percent, thresholds.impact_amount),
     });
-    let impact = impacts.min_by(|a, b| (a.threshold - a.price).total_cmp(&(b.threshold - b.price)));
+    let room =
+        |it: &PriceImpact| if exceeds(it.price, it.mitigated_price) { it.threshold - it.price } else { f64::MAX };
+    let impact = impacts.min_by(|a, b| room(a).total_cmp(&room(b)));
     let impact = impact.filter(|_| !failed_offers.is_empty());
     Ok(ConductImpact {
         bids: state.iter().map(|strategy| strategy.bid).collect_vec(),

@@ -112,6 +112,37 @@ fn collusion_costs_what_the_thesis_says_and_its_cap_ends_it() {
 }
 
 #[test]
+fn the_remedies_of_section_2_5_do_as_the_docs_tabulate() {
+    let folder = Folder::new();
+    let whatif = |case: &str, flags: &str| folder.json(&format!("whatif @cases/five-bus-{case}.toml {flags}"));
+    let at_nash = |audit: &Value| numbers(&audit["benchmark"]["profits"]).iter().sum::<f64>();
+    let ended = [
+        ("one-nash", "--entrant 4:65:27"),
+        ("one-nash", "--line-limit 2-4=inf --line-limit 2-5=inf"),
+        ("one-nash", "--line-limit 2-4=55"),
+        ("one-nash", "--cap GenCo-2=30"),
+        ("collusive", "--entrant 3:262:29.79 --entrant 4:262:29.79"),
+        ("collusive", "--cap GenCo-5=35"),
+    ];
+    let results = ended.map(|(case, flags)| whatif(case, &format!("{flags} --ties priority")));
+    results.iter().for_each(|result| assert_eq!(result["after"]["verdict"], "none", "{}", result["changes"]));
+    // The thesis gives the firms' total as 12,000 without congestion, and a saving of about 602 from the tighter line.
+    assert_near(&[at_nash(&results[1]["after"])], &[12000.0], 0.01, "without congestion");
+    assert_near(&[at_nash(&results[2]["before"]) - at_nash(&results[2]["after"])], &[602.0], 0.5, "saving");
+
+    assert_eq!(results[4]["after"]["consumer_payment"]["exposure"], 524.0 * 25.0);
+    assert_eq!(whatif("one-nash", "--line-limit 2-4=55 --ties random")["after"]["verdict"], "strong");
+    assert_eq!(whatif("collusive", "--add-line 3-5:4:50")["after"]["verdict"], "weak");
+
+    // It says that the new line leaves no pure Nash state, and calls that the end of collusion.
+    for ties in ["pro-rata", "equal", "random"] {
+        let after = &whatif("collusive", &format!("--add-line 3-5:4:50 --ties {ties}"))["after"];
+        assert_eq!((counts(after, ["nash"]), &after["benchmark"]["kind"]), ([0], &"mixed-nash".into()));
+        assert_eq!(after["verdict"], "strong");
+    }
+}
+
+#[test]
 fn the_one_nash_case_is_collusive_only_in_the_published_table() {
     let folder = Folder::new();
     for rule in TIE_RULES {

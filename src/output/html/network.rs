@@ -165,6 +165,10 @@ impl<'a> Map<'a> {
                 text.bold.light x=(px(centre.x)) y=(px(centre.y + 4.0)) text-anchor="middle" font-size="11" { (number) }
             }
             @for (text, font, _, centre) in &names {
+                @if buses.len() > MOST_IDS {
+                    @let width = 0.9 * text_width(text);
+                    rect x=(px(centre.x - width / 2.0)) y=(px(centre.y - 8.5)) width=(px(width)) height="17" rx="2" fill="#fff" stroke=(INK) stroke-width="0.5" {}
+                }
                 text.halo x=(px(centre.x)) y=(px(centre.y + 0.35 * font)) text-anchor="middle" font-size=(font) { (text) }
             }
         }
