@@ -23,6 +23,7 @@ mod error;
 mod game;
 mod grid;
 mod input;
+mod journal;
 mod market;
 mod output;
 mod remedy;
@@ -35,13 +36,14 @@ pub use audit::{
     Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ColludeOptions, ConsumerPayment,
     CorrelatedBounds, Finding, Screen, ScreenOptions, State, StateList, Step, Variant, Verdict, audit, collude, screen,
 };
-pub use case::{BusResult, Case, ClearOptions, Clearing, LineResult, Payoffs, Settings, UnitResult};
+pub use audit::{DemandBand, FirmHours, HourAudit, HourCounts, HourlyAudit, audit_hours};
+pub use case::{BusResult, Case, ClearOptions, Clearing, HourlyCase, LineResult, Payoffs, Settings, UnitResult};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use collusion::Method;
 pub use error::{Error, ErrorKind, Result};
 pub use grid::Id;
-pub use input::{LoadOptions, load};
+pub use input::{LoadOptions, load, load_hours};
 pub use market::{DcModel, Engine, Pricing, Ties};
 pub use remedy::{Change, Comparison, Effect, Remedies, Remedy, RemedyKind, RemedyOptions, remedies, whatif};
 pub use screens::{

@@ -1,13 +1,15 @@
 //! Everything that the HTML report says, gathered in one place.
 
-use crate::audit::{Audit, Screen, ScreenOptions, screen_beside};
-use crate::case::{Case, Clearing, Source};
+use crate::audit::{Audit, HourlyAudit, Screen, ScreenOptions, screen_beside};
+use crate::case::{Case, Clearing, Hour, Source};
 use crate::error::Result;
 use crate::game::Play;
 use crate::market::Engine;
 use crate::remedy::Remedies;
 
 pub(crate) struct Report<'a> {
+    /// Where many hours were audited. The rest of the report is then of the worst.
+    pub hours: Option<(&'a HourlyAudit, &'a [Hour])>,
     pub audit: &'a Audit,
     /// `None` for a bare payoff table.
     pub market: Option<MarketReport<'a>>,

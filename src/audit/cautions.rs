@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::findings::Findings;
 use super::report::{Caution, CautionKind};
-use crate::game::Classes;
+use crate::game::Class;
 use crate::wording::{above, counted, listed, money};
 
 /// The dearest Nash state may cost this share more than offers at cost before it draws a caution.
@@ -23,61 +23,46 @@ impl Findings<'_> {
     }
 
     fn mixed_benchmark(&self) -> Option<String> {
-        let beyond = self.collusion.beyond_every_equilibrium().filter(|&count| count > 0);
-        self.collusion.mixed.as_ref().map(|_| mixed_benchmark(beyond.map(|count| counted(count, "state"))))
+        let beyond = self.survey.beyond_every_equilibrium().filter(|&count| count > 0);
+        self.survey.mixed.as_ref().map(|_| mixed_benchmark(beyond.map(|count| counted(count, "state"))))
     }
 
     fn partial(&self) -> Option<String> {
-        let states = self.collusion.states(Classes::PARTIAL);
-        let bill = |state: usize| self.bills.map_or(0.0, |bills| (bills.in_state)(state));
-        let dearest = states.clone().max_by(|&a, &b| bill(a).total_cmp(&bill(b)))?;
-        Some(format!(
-            "Some firms, such as {}, can collude without the rest in {}{}.",
-            listed(self.names(self.collusion.coalition(dearest))),
-            counted(states.count(), "state"),
-            self.highest_bill(Classes::PARTIAL)
-        ))
+        let firms = listed(self.coalition(self.dearest_partial.as_ref()?));
+        Some(format!("Some firms, such as {firms}, can collude without the rest in {}.", self.extent(Class::Partial)?))
     }
 
     fn punishable(&self) -> Option<String> {
-        let count = self.collusion.states(Classes::PUNISHABLE).count();
-        let (states, bill) = (counted(count, "state"), self.highest_bill(Classes::PUNISHABLE));
-        (count > 0).then(|| format!("The threat of a worse Nash state can sustain {states}{bill}."))
+        Some(format!("The threat of a worse Nash state can sustain {}.", self.extent(Class::Punishable)?))
     }
 
-    fn highest_bill(&self, classes: Classes) -> String {
-        let highest = self.payments(classes).reduce(f64::max);
-        highest.map(|bill| format!(", where consumers pay up to {}", money(bill))).unwrap_or_default()
+    /// The number of states in a class, and their highest bill.
+    fn extent(&self, class: Class) -> Option<String> {
+        let roll = self.survey.roll(class);
+        let highest = money(roll.payments?.1);
+        let bill = self.at_cost.map(|_| format!(", where consumers pay up to {highest}"));
+        Some(counted(roll.count, "state") + &bill.unwrap_or_default())
     }
 
     fn unilateral(&self) -> Option<String> {
-        let (at_cost, dearest) = (self.bills?.at_cost, self.nash_payments().reduce(f64::max)?);
-        let excessive = self.tolerance.compare(dearest, at_cost + TOLERATED_EXCESS * at_cost.abs()).is_gt();
+        let (at_cost, dearest) = (self.at_cost?, self.nash_payments?.1);
+        let excessive = self.survey.tolerance.compare(dearest, at_cost + TOLERATED_EXCESS * at_cost.abs()).is_gt();
         excessive.then(|| {
             format!(
                 "Without any collusion, {} costs consumers {} than offers at cost.",
-                if self.collusion.mixed.is_some() { "the mixed equilibrium" } else { "the dearest Nash state" },
+                if self.survey.mixed.is_some() { "the mixed equilibrium" } else { "the dearest Nash state" },
                 above(dearest, at_cost)
             )
         })
     }
 
     fn ceiling(&self) -> Option<String> {
-        let highest_bid = |player: usize| {
-            self.game.players[player].strategies.iter().map(|strategy| strategy.bid).fold(f64::MIN, f64::max)
-        };
-        let highest = (0..self.game.players.len()).map(highest_bid).collect_vec();
-        let at_ceiling = |&state: &usize| {
-            let profits = self.game.profits_in(state);
-            let players = self.game.strategies_in(state).enumerate().filter(|&(player, strategy)| {
-                self.game.players[player].is_active()
-                    && strategy.bid == highest[player]
-                    && self.tolerance.compare(profits[player], 0.0).is_gt()
-            });
-            Some(players.map(|(player, _)| player).collect_vec()).filter(|players| !players.is_empty())
-        };
-        let players = self.dearest_nash.iter().rev().find_map(at_ceiling)?;
-        let bids = players.iter().map(|&player| highest[player]).sorted_by(f64::total_cmp).dedup();
+        let (survey, dearest) = (self.survey, self.at_cost.and(self.nash_payments)?.1);
+        let entry =
+            self.dearest_at_ceiling.as_ref().filter(|it| survey.tolerance.compare(it.payment, dearest).is_eq())?;
+        let players = survey.profiting_at_highest_bid(entry.state, &entry.profits).collect_vec();
+        let bids = survey.strategies_in(entry.state).map(|strategy| strategy.bid).collect_vec();
+        let bids = players.iter().map(|&player| bids[player]).sorted_by(f64::total_cmp).dedup();
         Some(format!(
             "In the dearest Nash state {} {} highest bid ({}), so the figures depend on where the bids stop.",
             listed(self.names(players.iter().copied())),

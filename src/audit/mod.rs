@@ -3,16 +3,23 @@
 mod cautions;
 mod collude;
 mod findings;
+mod hour;
+mod hours;
 mod report;
 mod screen;
 mod sensitivity;
 mod slice;
 
+use std::path::PathBuf;
+
 use itertools::Itertools;
 
 pub(crate) use self::collude::collude_with_progress;
 pub use self::collude::{ColludeOptions, Finding, Step, collude};
-use self::findings::{Bills, Findings};
+use self::findings::Findings;
+pub use self::hour::HourAudit;
+pub(crate) use self::hours::audit_hours_with_progress;
+pub use self::hours::{DemandBand, FirmHours, HourCounts, HourlyAudit, audit_hours};
 pub use self::report::{
     Audit, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, CorrelatedBounds, State, StateList, Verdict,
 };
@@ -20,10 +27,10 @@ pub use self::screen::{Screen, ScreenOptions, screen};
 pub(crate) use self::screen::{screen_beside, screen_with_progress};
 pub use self::sensitivity::Variant;
 pub(crate) use self::slice::Slice;
-use crate::case::{Case, Firm, Payoffs, Progress, SweepOptions, sweep_warnings};
+use crate::case::{Case, Firm, Surveyed, SweepOptions, sweep_warnings};
 use crate::choice::find_name;
 use crate::error::{Result, refuse};
-use crate::game::{Game, Play, Tolerance};
+use crate::game::{Game, Play, Player, Progress, Survey, Terms, Tolerance};
 use crate::market::Engine;
 use crate::wording::{counted, money};
 
@@ -37,19 +44,45 @@ pub struct AuditOptions {
     pub limit: usize,
     /// Repeats the audit under the other tie rules and at half the bid step.
     pub sensitivity: bool,
-    /// The firms of the report's heat map.
+    /// A file that keeps the run's progress. If it exists, the run resumes from it.
+    pub checkpoint: Option<PathBuf>,
+    /// Whether a mixed benchmark gets its correlated bounds.
+    pub(crate) bounds: bool,
+    /// Whether the report's heat map is wanted, and of which firms.
+    pub(crate) heat_map: bool,
     pub(crate) pair: Option<[String; 2]>,
 }
 
 impl Default for AuditOptions {
     fn default() -> Self {
-        Self { engine: Engine::default(), limit: 100, sensitivity: false, pair: None }
+        Self {
+            engine: Engine::default(),
+            limit: 100,
+            sensitivity: false,
+            checkpoint: None,
+            bounds: true,
+            heat_map: false,
+            pair: None,
+        }
     }
 }
 
 impl AuditOptions {
     pub(crate) fn on(engine: Engine) -> Self {
         Self { engine, ..Self::default() }
+    }
+
+    pub(crate) fn terms(&self, tolerance: Tolerance) -> Terms {
+        Terms {
+            limit: if self.limit == 0 { usize::MAX } else { self.limit },
+            bounds: self.bounds,
+            ..Terms::brief(tolerance)
+        }
+    }
+
+    pub(crate) fn survey(&self, case: &Case, progress: Progress) -> Result<Surveyed> {
+        let sweep = SweepOptions { engine: self.engine, ranges: false, progress };
+        case.survey(&self.terms(Tolerance(case.settings.tolerance)), sweep, self.checkpoint.as_deref())
     }
 }
 
@@ -59,19 +92,16 @@ pub fn audit(case: &Case, options: &AuditOptions) -> Result<Audit> {
 }
 
 fn audit_case(case: &Case, options: &AuditOptions, progress: Progress) -> Result<Audit> {
-    let payoffs = case.payoffs_of(case.players(), SweepOptions { engine: options.engine, ranges: false, progress })?;
-    audit_payoffs(case, &payoffs, options, progress)
+    audit_surveyed(case, &options.survey(case, progress)?, options, progress)
 }
 
-/// `payoffs` is the case's own table.
-pub(crate) fn audit_payoffs(
+pub(crate) fn audit_surveyed(
     case: &Case,
-    payoffs: &Payoffs,
+    surveyed: &Surveyed,
     options: &AuditOptions,
     progress: Progress,
 ) -> Result<Audit> {
-    let firms = (0..case.firms.len()).collect_vec();
-    let mut audit = on_market(case, payoffs, &payoffs.game, &firms, |state| state, options)?;
+    let mut audit = on_market(case, surveyed, &(0..case.firms.len()).collect_vec(), options)?;
     if options.sensitivity {
         sensitivity::add(&mut audit, case, options.engine, progress)?;
     }
@@ -79,7 +109,8 @@ pub(crate) fn audit_payoffs(
 }
 
 pub(crate) fn audit_table(table: &Game, tolerance: Tolerance, options: &AuditOptions) -> Result<Audit> {
-    Findings::new(table, tolerance, None)?.report(options)
+    let survey = Survey::of_table(table, &options.terms(tolerance))?;
+    Findings::new(&survey, &|choices| table.restricted(choices), None)?.report(options)
 }
 
 /// Profits come from the table, and consumer payments from clearing the case at the table's bids.
@@ -97,8 +128,15 @@ pub(crate) fn audit_table_of_case(
         .for_each(|(&firm, player)| players[firm].strategies.clone_from(&player.strategies));
     let payoffs = case.payoffs_of(players, SweepOptions { engine: options.engine, ranges: false, progress })?;
     let strides = &payoffs.game.shape.strides;
-    let in_case = |state| table.shape.choices(state).zip(&firms).map(|(choice, &firm)| choice * strides[firm]).sum();
-    let mut audit = on_market(case, &payoffs, table, &firms, in_case, options)?;
+    let in_case =
+        |state| -> usize { table.shape.choices(state).zip(&firms).map(|(choice, &firm)| choice * strides[firm]).sum() };
+    let billed = Game {
+        payments: (0..table.shape.states).map(|state| payoffs.game.payments[in_case(state)]).collect(),
+        ..table.clone()
+    };
+    let survey = Survey::of_table(&billed, &options.terms(Tolerance(case.settings.tolerance)))?;
+    let mut audit =
+        on_market(case, &Surveyed { survey, table: Some(billed), sampled: payoffs.tally.sampled }, &firms, options)?;
 
     let gap = |state: usize| {
         let cleared = payoffs.game.profits_in(in_case(state));
@@ -141,31 +179,32 @@ fn match_firms(case: &Case, table: &Game) -> Result<Vec<usize>> {
     Ok(firms)
 }
 
-/// Audits `game`, whose players are the case's `firms` and whose states `in_case` finds in `payoffs`.
-fn on_market(
-    case: &Case,
-    payoffs: &Payoffs,
-    game: &Game,
-    firms: &[usize],
-    in_case: impl Fn(usize) -> usize,
-    options: &AuditOptions,
-) -> Result<Audit> {
-    let at_cost = case.clear_at_cost(options.engine)?.consumer_payment;
-    let bills = Bills { at_cost, in_state: &|state| payoffs.payments[in_case(state)] };
-    let findings = Findings::new(game, Tolerance(case.settings.tolerance), Some(bills))?;
+/// The survey's players are the case's `firms`; any others are passive.
+fn on_market(case: &Case, surveyed: &Surveyed, firms: &[usize], options: &AuditOptions) -> Result<Audit> {
+    let (survey, at_cost) = (&surveyed.survey, case.clear_at_cost(options.engine)?.consumer_payment);
+    let tables = |choices: &[Vec<usize>]| surveyed.part(case, options.engine, choices);
+    let findings = Findings::new(survey, &tables, Some(at_cost))?;
     let mut audit = findings.report(options)?;
     audit.settings = Some(case.settings.clone());
-    audit.sampled_ties = payoffs.tally.sampled;
-    audit.warnings.extend(sweep_warnings(payoffs.tally));
-    let strategies = |state: usize| payoffs.game.strategies_in(in_case(state));
-    let mixed = findings.collusion.mixed.as_ref().map(|mixed| {
-        let mut probabilities = vec![vec![1.0]; case.firms.len()];
-        firms.iter().zip(&mixed.probabilities).for_each(|(&firm, mixture)| probabilities[firm].clone_from(mixture));
-        Play::mixed(&payoffs.game.players, &probabilities)
+    audit.sampled_ties = surveyed.sampled;
+    audit.warnings.extend(sweep_warnings(surveyed.sampled));
+
+    let strategies = |state: usize| {
+        let mut strategies = case.firms.iter().map(|firm| firm.player.strategies[0]).collect_vec();
+        firms.iter().zip(survey.strategies_in(state)).for_each(|(&firm, strategy)| strategies[firm] = strategy);
+        strategies
+    };
+    let mixed = survey.mixed.as_ref().map(|mixed| {
+        let (mut players, mut probabilities): (Vec<Player>, _) = (case.players(), vec![vec![1.0]; case.firms.len()]);
+        for ((&firm, player), mixture) in firms.iter().zip(&survey.players).zip(&mixed.probabilities) {
+            (players[firm], probabilities[firm]) = (player.clone(), mixture.clone());
+        }
+        Play::mixed(&players, &probabilities)
     });
-    audit.replay = findings.highlight().map(|state| strategies(state).collect());
-    audit.nash_play = findings.dearest_nash.last().map(|&state| Play::pure(strategies(state))).or(mixed);
-    audit.exposed_play = findings.exposed().map(|state| Play::pure(strategies(state))).or(audit.nash_play.clone());
+    audit.replay = findings.highlight().map(|entry| strategies(entry.state));
+    audit.nash_play = findings.dearest_nash.as_ref().map(|entry| Play::pure(strategies(entry.state))).or(mixed);
+    audit.exposed_play =
+        findings.exposed().map(|entry| Play::pure(strategies(entry.state))).or(audit.nash_play.clone());
     for (profile, Firm { kind, units, .. }) in
         audit.profiles.iter_mut().zip(firms.iter().map(|&firm| &case.firms[firm]))
     {

@@ -1,6 +1,6 @@
 //! The result of an audit, with the names that its JSON has.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::sensitivity::Variant;
 use super::slice::Slice;
@@ -92,7 +92,7 @@ pub(crate) struct Profile {
 }
 
 /// The finding of an audit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
@@ -232,7 +232,7 @@ pub struct CorrelatedBounds {
 }
 
 /// Where a benchmark comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BenchmarkKind {
@@ -245,7 +245,7 @@ pub enum BenchmarkKind {
 }
 
 /// What consumers pay. The optional figures need an equilibrium; if it is mixed, both Nash figures are its expected payment.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConsumerPayment {
     /// When all capacity is offered at cost.
@@ -269,7 +269,7 @@ pub struct Caution {
 }
 
 /// The kinds of [`Caution`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CautionKind {

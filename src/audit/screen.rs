@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::{Audit, AuditOptions, Verdict, audit_case};
-use crate::case::{Case, ClearOptions, Progress, Settings};
+use crate::case::{Case, ClearOptions, Settings};
 use crate::error::Result;
-use crate::game::{Play, Strategy};
+use crate::game::{Play, Progress, Strategy};
 use crate::market::Engine;
 use crate::screens::{ConductImpact, Structure, Thresholds, conduct_and_impact, lerner_indices, structure};
 

@@ -5,8 +5,9 @@ use serde::Serialize;
 
 use super::report::{Audit, BenchmarkKind, Caution, CautionKind, Verdict};
 use super::{AuditOptions, audit_case};
-use crate::case::{Case, Firm, Progress, Settings};
+use crate::case::{Case, Firm, Settings};
 use crate::error::{ErrorKind, Result};
+use crate::game::Progress;
 use crate::market::{Engine, Ties};
 use crate::wording::listed;
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::findings::Findings;
 use crate::choice::find_name;
 use crate::error::{Result, refuse};
-use crate::game::{Classes, Strategy};
+use crate::game::{Class, Strategy};
 
 /// More strategies than this are thinned out.
 const LONGEST_AXIS: usize = 25;
@@ -19,34 +19,36 @@ pub(crate) struct Slice {
     /// Rising.
     pub axes: [Vec<Strategy>; 2],
     /// The second firm's strategy varies faster.
-    pub cells: Vec<([f64; 2], Classes)>,
+    pub cells: Vec<([f64; 2], Option<Class>)>,
 }
 
 impl Findings<'_> {
     /// Through the most collusive state, and through the dearest Nash state if that lies elsewhere.
     pub(super) fn slices(&self, pair: Option<&[String; 2]>) -> Result<Vec<Slice>> {
-        let shape = &self.game.shape;
+        let (survey, shape) = (self.survey, &self.survey.shape);
         let likeliest = |mixture: &Vec<f64>| mixture.iter().position_max_by(|a, b| a.total_cmp(b)).unwrap_or(0);
-        let mixed = self.collusion.mixed.as_ref().map(|mixed| shape.state(mixed.probabilities.iter().map(likeliest)));
+        let mixed = survey.mixed.as_ref().map(|mixed| shape.state(mixed.probabilities.iter().map(likeliest)));
+        let nash = if self.at_cost.is_some() { "the dearest Nash state" } else { "a Nash state" };
         let anchors = [
-            ("the most collusive state", self.most_collusive),
-            ("the dearest Nash state", self.dearest_nash.last().copied()),
-            ("a Nash state", self.collusion.states(Classes::NASH).last().filter(|_| self.bills.is_none())),
+            ("the most collusive state", self.most_collusive.as_ref().map(|found| found.0.state)),
+            (nash, self.dearest_nash.as_ref().map(|entry| entry.state)),
             ("the mixed equilibrium's likeliest state", mixed),
-            ("the last state", self.collusion.yardstick.is_none().then(|| shape.states - 1)),
+            ("the last state", survey.yardstick().is_none().then(|| shape.states - 1)),
         ];
         let anchors = anchors.into_iter().filter_map(|(name, state)| Some((name, state?))).collect_vec();
-        let Some(firms) = self.pair(pair, anchors.first().map_or(0, |anchor| anchor.1))? else { return Ok(Vec::new()) };
+        let Some(firms) = self.pair(pair)? else { return Ok(Vec::new()) };
         let others =
             |state: usize| shape.choices(state).enumerate().filter(|(firm, _)| !firms.contains(firm)).collect_vec();
         let distinct = anchors.iter().unique_by(|anchor| others(anchor.1));
         let marked = anchors.iter().map(|anchor| anchor.1).collect_vec();
-        Ok(distinct.map(|&(through, state)| self.slice(through, state, firms, &marked)).collect())
+        distinct.map(|&(through, state)| self.slice(through, state, firms, &marked)).collect()
     }
 
-    /// The named firms, or else the two with a choice that earn most in `state`.
-    fn pair(&self, names: Option<&[String; 2]>, state: usize) -> Result<Option<[usize; 2]>> {
-        let (players, profits) = (&self.game.players, self.game.profits_in(state));
+    /// The named firms, or else the two with a choice that earn most.
+    fn pair(&self, names: Option<&[String; 2]>) -> Result<Option<[usize; 2]>> {
+        let players = &self.survey.players;
+        let profits = self.highlight().map(|entry| &entry.profits).or(self.survey.yardstick().map(|it| &it.benchmark));
+        let profits = profits.cloned().unwrap_or_else(|| vec![0.0; players.len()]);
         let Some(names) = names else {
             let by_weight = |&a: &usize, &b: &usize| {
                 players[b].is_active().cmp(&players[a].is_active()).then(profits[b].total_cmp(&profits[a]))
@@ -62,9 +64,9 @@ impl Findings<'_> {
     }
 
     /// Thinning never drops a strategy of a `marked` state.
-    fn slice(&self, through: &'static str, state: usize, firms: [usize; 2], marked: &[usize]) -> Slice {
-        let (game, shape) = (self.game, &self.game.shape);
-        let strategy = |firm: usize, choice: usize| game.players[firm].strategies[choice];
+    fn slice(&self, through: &'static str, state: usize, firms: [usize; 2], marked: &[usize]) -> Result<Slice> {
+        let (survey, shape) = (self.survey, &self.survey.shape);
+        let strategy = |firm: usize, choice: usize| survey.players[firm].strategies[choice];
         let mut choices = shape.choices(state).map(|choice| vec![choice]).collect_vec();
         for firm in firms {
             let order =
@@ -75,13 +77,12 @@ impl Findings<'_> {
             choices[firm] = spread.chain(kept).sorted_by(order).dedup().collect();
         }
         let axes = firms.map(|firm| choices[firm].iter().map(|&choice| strategy(firm, choice)).collect());
-        let cell = |(&first, &second): (&usize, &usize)| {
-            let mut choices = shape.choices(state).collect_vec();
-            (choices[firms[0]], choices[firms[1]]) = (first, second);
-            let state = shape.state(choices);
-            (firms.map(|firm| game.profits_in(state)[firm]), self.collusion.classes(state))
-        };
-        let cells = choices[firms[0]].iter().cartesian_product(&choices[firms[1]]).map(cell).collect();
-        Slice { through, anchor: game.strategies_in(state).collect(), firms, axes, cells }
+        let mut cells = Vec::new();
+        for first in choices[firms[0]].clone() {
+            choices[firms[0]] = vec![first];
+            let row = survey.sample(&choices, self.tables)?;
+            cells.extend(row.into_iter().map(|(profits, class)| (firms.map(|firm| profits[firm]), class)));
+        }
+        Ok(Slice { through, anchor: survey.strategies_in(state).collect(), firms, axes, cells })
     }
 }

@@ -8,7 +8,7 @@ use super::{Case, Settings, check_shares, sweep_warnings};
 use crate::error::{Result, refuse};
 use crate::game::{Play, Strategy};
 use crate::grid::Id;
-use crate::market::{Bid, Bidder, Bidding, Engine, Tally};
+use crate::market::{Bid, Bidder, Bidding, Engine};
 use crate::rounding::{amount, figure};
 use crate::wording::{counted, listed};
 
@@ -104,7 +104,7 @@ impl Case {
         let outcome =
             self.chosen_offers(options).and_then(|bidders| Bidding::new(&self.market, bidders).clear(options.engine));
         let mut outcome = outcome.map_err(|error| self.blame(error))?;
-        outcome.warnings.extend(sweep_warnings(Tally { sampled: usize::from(outcome.sampled), ..Tally::default() }));
+        outcome.warnings.extend(sweep_warnings(usize::from(outcome.sampled)));
 
         let (mut profits, mut payment) =
             (outcome.profits.into_iter().map(amount).collect_vec(), [amount(outcome.consumer_payment)]);

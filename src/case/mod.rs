@@ -2,8 +2,12 @@
 
 mod clear;
 mod contract;
+mod fingerprint;
 mod firm;
+mod hours;
 mod payoffs;
+mod resumable;
+mod survey;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,11 +17,15 @@ use serde::Serialize;
 pub use clear::{BusResult, ClearOptions, Clearing, LineResult, UnitResult};
 pub(crate) use contract::Contract;
 pub(crate) use firm::{BidKind, Firm, bid_range, check_shares, deal_units};
+pub use hours::HourlyCase;
+pub(crate) use hours::{Hour, Timeline};
 pub use payoffs::Payoffs;
-pub(crate) use payoffs::{Progress, SweepOptions, sweep_warnings};
+pub(crate) use payoffs::{SweepOptions, sweep_warnings};
+pub(crate) use resumable::{as_bytes, as_numbers};
+pub(crate) use survey::{Surveyed, fits_in_memory};
 
 use crate::error::{Error, Result};
-use crate::grid::Grid;
+use crate::grid::{Grid, Unit};
 use crate::market::{DcModel, Market, Pricing, Rules, Ties};
 
 /// A grid, its market rules and its owners, read by [`load`](crate::load).
@@ -57,6 +65,10 @@ pub struct Settings {
     pub cost_blocks: usize,
     /// The price at which load is shed, if it may be.
     pub value_of_lost_load: Option<f64>,
+    /// Whether units may run below their minimum outputs.
+    pub relax_minimums: bool,
+    /// Where the input has several hours: which this is, from 1.
+    pub hour: Option<usize>,
     /// Profits within this of each other are equal.
     pub tolerance: f64,
     /// For the sample of orders under the `random` tie rule.
@@ -66,7 +78,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub(crate) fn market(&self, grid: Grid) -> Result<Arc<Market>> {
+    pub(crate) fn market(&self, mut grid: Grid) -> Result<Arc<Market>> {
+        grid.units.iter_mut().filter(|_| self.relax_minimums).for_each(Unit::relax_minimum);
         let Self { pricing, ties, value_of_lost_load, seed, .. } = *self;
         Market::new(grid, Rules { pricing, ties, value_of_lost_load, seed }).map(Arc::new)
     }

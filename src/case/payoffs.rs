@@ -2,13 +2,10 @@
 
 use super::Case;
 use crate::error::{Error, Result};
-use crate::game::{Game, Player, Shape};
+use crate::game::{Game, Player, Progress, Shape, restricted_players};
 use crate::market::{Batch, Bidding, Engine, Sweep, Tally};
 use crate::rounding::amount;
 use crate::wording::counted;
-
-/// Told the states done and the states in all, as a sweep advances.
-pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 #[derive(Clone, Copy)]
 pub(crate) struct SweepOptions<'a> {
@@ -27,7 +24,6 @@ impl SweepOptions<'_> {
 #[derive(Clone, Debug)]
 pub struct Payoffs {
     pub(crate) game: Game,
-    pub(crate) payments: Vec<f64>,
     pub(crate) tally: Tally,
 }
 
@@ -44,7 +40,7 @@ impl Payoffs {
 
     /// By state.
     pub fn consumer_payments(&self) -> &[f64] {
-        &self.payments
+        &self.game.payments
     }
 
     /// The number of states that the fast engine left to the reference engine.
@@ -68,7 +64,18 @@ impl Case {
         if self.firms.is_empty() { Err(self.blame(Error::input(no_firms))) } else { Ok(()) }
     }
 
-    /// Refuses a game that is empty or too large.
+    /// Refuses a game that is empty, or too large to finish.
+    pub(crate) fn shape(&self) -> Result<Shape> {
+        self.require_firms()?;
+        Shape::streamed(&self.players()).map_err(|error| self.blame(error))
+    }
+
+    /// The table in which each firm has only the listed choices.
+    pub(crate) fn part(&self, choices: &[Vec<usize>], options: SweepOptions) -> Result<Payoffs> {
+        self.payoffs_of(restricted_players(&self.players(), choices), options)
+    }
+
+    /// Refuses a game that is empty, or too large for memory.
     pub(crate) fn shape_of(&self, players: &[Player]) -> Result<Shape> {
         self.require_firms()?;
         Shape::of(players).map_err(|error| self.blame(error))
@@ -101,7 +108,7 @@ impl Case {
             Ok(())
         };
         let tally = self.sweep(&players, &shape, options, |batch| batch, keep)?;
-        Ok(Payoffs { game: Game { players, shape, profits }, payments, tally })
+        Ok(Payoffs { game: Game { players, shape, profits, payments }, tally })
     }
 
     /// Streams the table: `encode` runs in parallel, and `deliver` in the states' order.
@@ -131,11 +138,11 @@ impl Case {
     }
 }
 
-pub(crate) fn sweep_warnings(tally: Tally) -> Option<String> {
-    (tally.sampled > 0).then(|| {
+pub(crate) fn sweep_warnings(sampled: usize) -> Option<String> {
+    (sampled > 0).then(|| {
         format!(
             "in {} too many units tie for the random rule to take every order, so it took a sample; --seed changes it",
-            counted(tally.sampled, "state")
+            counted(sampled, "state")
         )
     })
 }

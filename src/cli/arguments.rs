@@ -47,6 +47,7 @@ Examples:
   tacit audit pglib_opf_case118_ieee.m --firms 4
   tacit audit grid.m --owners owners.csv --ties equal --json --limit 0
   tacit audit grid.m --owners owners.csv --sensitivity --html report.html
+  tacit audit grid.m --owners owners.csv --loads year.csv -o hours.csv --checkpoint year.ckpt
   tacit audit table.csv
   tacit audit case.toml --payoffs table.csv")]
     Audit(AuditArguments),
@@ -57,7 +58,7 @@ Examples:
   tacit whatif case.toml --entrant 3:262:29 --entrant 4:262:29
   tacit whatif grid.m --firms 4 --divest F1=5,12 --line-limit 49-69=200 --contract F2=300")]
     Whatif {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
         /// The most states in each list of the JSON; 0 for all
         #[arg(long, value_name = "N", default_value_t = 100)]
@@ -73,7 +74,7 @@ Examples:
   tacit remedies case.toml
   tacit remedies pglib_opf_case118_ieee.m --firms 4 --strict --budget 2000")]
     Remedies {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
         /// The most candidates to audit [default: from 10,000 for a small case to 200 for a large one]
         #[arg(long, value_name = "N")]
@@ -93,7 +94,7 @@ Examples:
   tacit screen grid.m --owners owners.csv
   tacit screen case.toml --bids 45,50,50 --conduct-percent 50 --impact-percent 50")]
     Screen {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
         /// A price or markup for each firm, to test [default: the most collusive state, or the dearest Nash state]
         #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
@@ -110,7 +111,7 @@ Examples:
   tacit collude case.toml --method vertex
   tacit collude grid.m --firms 3 --method milp --benchmark 27559,8628,32272 --time-limit 600")]
     Collude {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
         /// How to search
         #[arg(long, default_value_t, value_parser = Named::<Method>::new(Method::NAMES))]
@@ -134,7 +135,7 @@ Examples:
   tacit clear case.toml --bids 45,50,50
   tacit clear grid.m --firms 3 --bids 2,1.5,1 --offered 1,0.8,1 --json")]
     Clear {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
         /// A price or markup for each firm, whichever it bids in [default: all offer at cost]
         #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
@@ -154,14 +155,17 @@ Examples:
   tacit payoffs case.toml -o game.nfg
   tacit payoffs grid.m --firms 6 --markups 1:2:0.125 -o table.npy")]
     Payoffs {
-        /// A case (.toml) or a MATPOWER network (.m)
+        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
         case: PathBuf,
-        /// Where to write: .csv, .nfg (Gambit) or .npy (NumPy)
+        /// Where to write: .csv, .parquet, .nfg (Gambit) or .npy (NumPy)
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
-        /// Add each firm's least and greatest profit over all optimal dispatches (.csv only)
+        /// Add each firm's least and greatest profit over all optimal dispatches (.csv and .parquet)
         #[arg(long)]
         ranges: bool,
+        /// Keep the run's progress in this file, and resume from it if it exists
+        #[arg(long, value_name = "FILE")]
+        checkpoint: Option<PathBuf>,
         #[command(flatten)]
         flags: CaseFlags,
     },
@@ -178,18 +182,27 @@ Examples:
 
 #[derive(Args)]
 pub(super) struct AuditArguments {
-    /// A case (.toml), a MATPOWER network (.m) or a payoff table (.csv)
+    /// A case (.toml), a network (.m, .raw, a PyPSA folder) or a payoff table (.csv, .xlsx, .nfg)
     #[arg(value_name = "CASE|TABLE")]
     pub input: PathBuf,
     /// Take the profits from this table, and only the consumer payments from the case
     #[arg(long, value_name = "TABLE")]
     pub payoffs: Option<PathBuf>,
+    /// Audit every snapshot of a PyPSA network, as --loads does every row
+    #[arg(long, conflicts_with = "hour")]
+    pub all_hours: bool,
+    /// With many hours: also write them as a CSV table
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
     /// Repeat the audit under the other tie rules and at half the bid step
     #[arg(long, conflicts_with = "payoffs")]
     pub sensitivity: bool,
     /// Also write a report with a map, the screens and the best remedies
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+    /// Keep the run's progress in this file, and resume from it if it exists
+    #[arg(long, value_name = "FILE", conflicts_with = "payoffs")]
+    pub checkpoint: Option<PathBuf>,
     /// The firms of the report's heat map [default: the two that earn most]
     #[arg(long, value_name = "FIRM", num_args = 2, requires = "html", action = clap::ArgAction::Set)]
     pub pair: Option<Vec<String>>,

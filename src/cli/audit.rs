@@ -1,89 +1,161 @@
-//! `tacit audit`: which kind of audit, and with which report.
+//! `tacit audit`: which kind of audit, and with which files beside it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use itertools::EitherOrBoth::{Both, Left, Right};
 use itertools::Itertools;
 
-use super::arguments::AuditArguments;
+use super::arguments::{Arguments, AuditArguments};
 use super::flags::as_argument;
 use super::terminal::{discard_drafts_on_interrupt, warn, with_progress};
-use crate::audit::{Audit, AuditOptions, audit_table, audit_table_of_case};
-use crate::case::Source;
-use crate::error::{Error, Result};
+use super::{load, replay_command, show};
+use crate::audit::{Audit, AuditOptions, HourlyAudit, audit_hours_with_progress, audit_table, audit_table_of_case};
+use crate::case::{Case, Hour, Source};
+use crate::error::{Error, Result, refuse};
 use crate::game::{Game, Tolerance};
-use crate::input;
-use crate::output::{WholeFile, report_html, shell_words};
+use crate::input::{self, extension};
+use crate::output::{self, WholeFile, report_html, shell_words};
 use crate::remedy::{Baseline, RemedyOptions, remedies_from};
 use crate::report::{MarketReport, Report};
 
 impl AuditArguments {
-    /// Writes the report too, if one is asked for.
-    pub fn run(&self, seed: u64) -> Result<Audit> {
-        let (flags, engine) = (&self.flags, self.flags.engine);
-        let load_case = || super::load(&self.input, flags, seed);
-        let subject = match &self.payoffs {
-            Some(table) => Both(load_case()?, load_table(table)?),
-            None if input::is_table(&self.input) => {
-                Right(self.refuse_case_flags(seed).and_then(|()| load_table(&self.input))?)
-            }
-            None => Left(load_case()?),
-        };
-        let (case, source) = (subject.as_ref().left(), subject.as_ref().right().map(|table| &table.1));
-
-        // A report that cannot be written should show before the long part.
-        let inputs = case.iter().flat_map(|case| &case.sources).chain(source).cloned().collect_vec();
-        let draft = self.html.as_ref().map(|path| {
-            discard_drafts_on_interrupt();
-            WholeFile::create(path, &inputs)
-        });
-        let draft = draft.transpose()?;
-
-        let pair = self.pair.clone().and_then(|pair| pair.try_into().ok());
-        let options = AuditOptions { engine, limit: self.limit, sensitivity: self.sensitivity, pair };
-        let (audit, remedies) = match &subject {
-            Both(case, (table, _)) => {
-                (with_progress("states", |bar| audit_table_of_case(case, table, &options, bar))?, None)
-            }
-            Left(case) => {
-                let baseline = with_progress("states", |bar| Baseline::new(case, &options, bar))?;
-                let options = RemedyOptions { budget: self.budget, strict: false, engine };
-                let search = |_| with_progress("remedies", |bar| remedies_from(&baseline, &options, bar));
-                let remedies = draft.as_ref().map(search).transpose()?;
-                (baseline.audit, remedies)
-            }
-            Right((table, _)) => {
-                (audit_table(table, Tolerance(flags.options(seed).settings().tolerance), &options)?, None)
-            }
-        };
-        if let Some(mut draft) = draft {
-            let market = case.map(|case| MarketReport::new(case, &audit, remedies, engine)).transpose()?;
-            let report = Report { audit: &audit, market, table: source, command: self.command(seed) };
-            draft.write(report_html(&report).as_bytes())?;
-            draft.finish()?;
+    pub fn run(&self, arguments: &Arguments) -> Result<()> {
+        let (flags, seed) = (&self.flags, arguments.seed);
+        if let Some(twice) = [&self.output, &self.html, &self.checkpoint].into_iter().flatten().duplicates().next() {
+            return Err(Error::input("--output, --html and --checkpoint need different names").in_file(twice));
         }
-        Ok(audit)
+        let bare_table = self.payoffs.is_none() && input::is_table(&self.input);
+        if !bare_table && (self.all_hours || (flags.loads.is_some() && flags.hour.is_none())) {
+            return self.of_hours(arguments);
+        }
+        if self.output.is_some() {
+            refuse!(
+                "--output writes a table of hours, and needs --loads or --all-hours; tacit payoffs writes the states"
+            );
+        }
+        let audit = if bare_table { self.of_table(seed)? } else { self.of_case(seed)? };
+        let replay = audit.replay.as_ref().map(|state| replay_command(&self.input, flags, seed, state));
+        show(arguments, &audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
     }
 
-    fn refuse_case_flags(&self, seed: u64) -> Result<()> {
-        match self.flags.market_words().into_iter().chain(self.sensitivity.then(|| "--sensitivity".to_owned())).next() {
-            Some(flag) => {
-                Err(Error::input(format_args!("{flag} applies to a case, and this is a payoff table"))
-                    .in_file(&self.input))
-            }
-            None => self.flags.options(seed).check(),
+    fn options(&self) -> AuditOptions {
+        AuditOptions {
+            limit: self.limit,
+            sensitivity: self.sensitivity,
+            checkpoint: self.checkpoint.clone(),
+            heat_map: self.html.is_some(),
+            pair: self.pair.clone().and_then(|pair| pair.try_into().ok()),
+            ..AuditOptions::on(self.flags.engine)
         }
+    }
+
+    fn of_table(&self, seed: u64) -> Result<Audit> {
+        let own = [
+            ("--sensitivity", self.sensitivity),
+            ("--all-hours", self.all_hours),
+            ("--checkpoint", self.checkpoint.is_some()),
+        ];
+        let own = own.into_iter().filter(|flag| flag.1).map(|flag| flag.0.to_owned());
+        if let Some(flag) = self.flags.market_words().into_iter().chain(own).next() {
+            return Err(
+                Error::input(format_args!("{flag} applies to a case, and this is a payoff table")).in_file(&self.input)
+            );
+        }
+        let options = self.flags.options(seed);
+        options.check()?;
+        let (table, source) = load_table(&self.input)?;
+        let draft = draft(&self.html, std::slice::from_ref(&source))?;
+        // Gambit compares payoffs exactly.
+        let usual = if extension(&self.input) == "nfg" { Tolerance::EXACT } else { Tolerance::DEFAULT };
+        let audit = audit_table(&table, options.tolerance.map_or(usual, Tolerance), &self.options())?;
+        let report =
+            Report { hours: None, audit: &audit, market: None, table: Some(&source), command: self.command(seed) };
+        finish(draft, || Ok(report_html(&report).into_bytes())).map(|()| audit)
+    }
+
+    fn of_case(&self, seed: u64) -> Result<Audit> {
+        let case = load(&self.input, &self.flags, seed)?;
+        let Some(path) = &self.payoffs else {
+            return self.with_report(&case, &self.options(), draft(&self.html, &case.sources)?, None, seed);
+        };
+        let (table, source) = load_table(path)?;
+        let draft = draft(&self.html, &[&case.sources[..], std::slice::from_ref(&source)].concat())?;
+        let audit = with_progress(|bar| audit_table_of_case(&case, &table, &self.options(), bar))?;
+        let page = || {
+            let market = Some(MarketReport::new(&case, &audit, None, self.flags.engine)?);
+            Ok(report_html(&Report {
+                hours: None,
+                audit: &audit,
+                market,
+                table: Some(&source),
+                command: self.command(seed),
+            })
+            .into_bytes())
+        };
+        finish(draft, page).map(|()| audit)
+    }
+
+    fn of_hours(&self, arguments: &Arguments) -> Result<()> {
+        if self.payoffs.is_some() {
+            refuse!("--payoffs takes one hour; choose it with --hour");
+        }
+        if let Some(path) = self.output.as_ref().filter(|path| extension(path) != "csv") {
+            return Err(Error::input("the table of hours is CSV, so its name must end in .csv").in_file(path));
+        }
+        let hourly = input::load_hours(&self.input, &self.flags.options(arguments.seed))?;
+        warn(hourly.warnings());
+        let (table, page) = (draft(&self.output, &hourly.case.sources)?, draft(&self.html, &hourly.case.sources)?);
+        let year = with_progress(|bar| audit_hours_with_progress(&hourly, &self.options(), bar))?;
+        finish(table, || output::hours_table(&year))?;
+        if page.is_some() {
+            let feasible = year.hours.iter().find(|hour| !hour.infeasible).map_or(1, |hour| hour.hour);
+            let worst = hourly.hour(year.worst_hours.first().copied().unwrap_or(feasible))?;
+            let options = AuditOptions { checkpoint: None, ..self.options() };
+            self.with_report(&worst, &options, page, Some((&year, &hourly.timeline.hours)), arguments.seed)?;
+        }
+        let command = shell_words(&self.flags.command("audit", &self.input, arguments.seed));
+        show(arguments, &year, &year.warnings, |year| output::hours_text(year, &command))
+    }
+
+    fn with_report(
+        &self,
+        case: &Case,
+        options: &AuditOptions,
+        draft: Option<WholeFile>,
+        hours: Option<(&HourlyAudit, &[Hour])>,
+        seed: u64,
+    ) -> Result<Audit> {
+        let baseline = with_progress(|bar| Baseline::new(case, options, bar))?;
+        let page = || {
+            let search = RemedyOptions { budget: self.budget, strict: false, engine: options.engine };
+            let remedies = with_progress(|bar| remedies_from(&baseline, &search, bar))?;
+            let market = Some(MarketReport::new(case, &baseline.audit, Some(remedies), options.engine)?);
+            Ok(report_html(&Report { hours, audit: &baseline.audit, market, table: None, command: self.command(seed) })
+                .into_bytes())
+        };
+        finish(draft, page).map(|()| baseline.audit)
     }
 
     fn command(&self, seed: u64) -> String {
         let mut words = self.flags.command("audit", &self.input, seed);
         words.extend(self.payoffs.iter().flat_map(|table| ["--payoffs".to_owned(), as_argument(table)]));
+        words.extend(self.all_hours.then(|| "--all-hours".to_owned()));
         words.extend(self.sensitivity.then(|| "--sensitivity".to_owned()));
         words.extend(["--html".to_owned(), "report.html".to_owned()]);
         words.extend(self.pair.iter().flat_map(|pair| ["--pair".to_owned()].into_iter().chain(pair.clone())));
         words.extend(self.budget.iter().flat_map(|budget| ["--budget".to_owned(), budget.to_string()]));
         shell_words(&words)
     }
+}
+
+/// Begun before the long part, so that a file that cannot be written shows at once.
+fn draft(path: &Option<PathBuf>, inputs: &[Source]) -> Result<Option<WholeFile>> {
+    path.as_ref().inspect(|_| discard_drafts_on_interrupt()).map(|path| WholeFile::create(path, inputs)).transpose()
+}
+
+fn finish(draft: Option<WholeFile>, content: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+    let Some(mut draft) = draft else { return Ok(()) };
+    draft.write(&content()?)?;
+    draft.finish()
 }
 
 fn load_table(path: &Path) -> Result<(Game, Source)> {

@@ -26,6 +26,18 @@ pub(super) struct CaseFlags {
     /// Every firm's bids: 1,1.2,1.5 or FROM:TO:STEP [default with --owners or --firms: 1:2:0.25]
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     markups: Option<Numbers>,
+    /// A table of demand with a row for each hour: a scale column, or MW by bus or by area
+    #[arg(long, value_name = "FILE")]
+    pub loads: Option<PathBuf>,
+    /// One hour of the loads, or of a PyPSA network: its number from 1, or its time
+    #[arg(long, value_name = "N|TIME")]
+    pub hour: Option<String>,
+    /// For a PSS/E network: a table with the columns bus, id and cost
+    #[arg(long, value_name = "FILE")]
+    costs: Option<PathBuf>,
+    /// Let units run at any output from zero, in place of their minimum outputs
+    #[arg(long)]
+    relax_minimums: bool,
     /// What units are paid [default: nodal]
     #[arg(long, value_name = "RULE", value_parser = Named::<Pricing>::new(Pricing::NAMES))]
     pricing: Option<Pricing>,
@@ -44,7 +56,7 @@ pub(super) struct CaseFlags {
     /// Shed load at this price; without it a shortage is an error
     #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
     value_of_lost_load: Option<f64>,
-    /// Profits within this of each other are equal [default: 0.01]
+    /// Profits within this of each other are equal [default: 0.01, and 0 for a .nfg]
     #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// What clears the market; both give the same results
@@ -65,6 +77,10 @@ impl CaseFlags {
             owners: self.owners.clone(),
             firms: self.firms,
             markups: self.markups.clone().map(|markups| markups.values),
+            relax_minimums: self.relax_minimums.then_some(true),
+            costs: self.costs.clone(),
+            loads: self.loads.clone(),
+            hour: self.hour.clone(),
             seed,
         }
     }
@@ -75,6 +91,9 @@ impl CaseFlags {
             ("--owners", self.owners.as_deref().map(as_argument)),
             ("--firms", self.firms.map(|firms| firms.to_string())),
             ("--markups", self.markups.as_ref().map(|markups| markups.typed.clone())),
+            ("--costs", self.costs.as_deref().map(as_argument)),
+            ("--loads", self.loads.as_deref().map(as_argument)),
+            ("--hour", self.hour.clone()),
             ("--pricing", self.pricing.map(|rule| rule.to_string())),
             ("--ties", self.ties.map(|rule| rule.to_string())),
             ("--dc-model", self.dc_model.map(|model| model.to_string())),
@@ -82,7 +101,8 @@ impl CaseFlags {
             ("--value-of-lost-load", self.value_of_lost_load.map(|value| value.to_string())),
         ];
         let words = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
-        words.chain(self.dc_lines.then(|| "--dc-lines".to_owned())).collect()
+        let switches = [("--dc-lines", self.dc_lines), ("--relax-minimums", self.relax_minimums)];
+        words.chain(switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0.to_owned())).collect()
     }
 
     /// `tacit COMMAND CASE`, with the flags that decide its results.

@@ -48,23 +48,19 @@ fn execute(arguments: &Arguments) -> Result<()> {
     let seed = arguments.seed;
     let values = |list: &Option<Numbers>| list.clone().map(|list| list.values);
     match &arguments.command {
-        Command::Audit(given) => {
-            let audit = given.run(seed)?;
-            let replay = audit.replay.as_ref().map(|state| replay_command(&given.input, &given.flags, seed, state));
-            show(arguments, &audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
-        }
+        Command::Audit(given) => given.run(arguments),
         Command::Whatif { case, limit, changes, flags } => {
             let (case, options) =
                 (load(case, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
-            let comparison = with_progress("states", |bar| Baseline::whatif(&case, &changes.changes(), &options, bar))?;
+            let comparison = with_progress(|bar| Baseline::whatif(&case, &changes.changes(), &options, bar))?;
             show(arguments, &comparison, &comparison.warnings, output::whatif_text)
         }
         Command::Remedies { case: path, budget, strict, limit, flags } => {
             let (case, options) =
                 (load(path, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
-            let baseline = with_progress("states", |bar| Baseline::new(&case, &options, bar))?;
+            let baseline = with_progress(|bar| Baseline::new(&case, &options, bar))?;
             let options = RemedyOptions { budget: *budget, strict: *strict, engine: flags.engine };
-            let found = with_progress("remedies", |bar| remedies_from(&baseline, &options, bar))?;
+            let found = with_progress(|bar| remedies_from(&baseline, &options, bar))?;
             let whatif = output::shell_words(&flags.command("whatif", path, seed));
             show(arguments, &found, &found.before.warnings, |found| output::remedies_text(found, &whatif))
         }
@@ -73,7 +69,7 @@ fn execute(arguments: &Arguments) -> Result<()> {
             let thresholds = Thresholds { conduct_percent, conduct_amount, impact_percent, impact_amount };
             let (case, options) =
                 (load(case, flags, seed)?, ScreenOptions { bids: values(bids), thresholds, engine: flags.engine });
-            let screen = with_progress("states", |bar| screen_with_progress(&case, &options, bar))?;
+            let screen = with_progress(|bar| screen_with_progress(&case, &options, bar))?;
             show(arguments, &screen, &screen.warnings, output::screen_text)
         }
         Command::Collude { case: path, method, continuous, benchmark, time_limit, flags } => {
@@ -85,7 +81,7 @@ fn execute(arguments: &Arguments) -> Result<()> {
                 engine: flags.engine,
             };
             let case = load(path, flags, seed)?;
-            let finding = with_progress("states", |bar| collude_with_progress(&case, &options, bar))?;
+            let finding = with_progress(|bar| collude_with_progress(&case, &options, bar))?;
             let replay = finding.replay.as_ref().map(|state| replay_command(path, flags, seed, state));
             show(arguments, &finding, &finding.warnings, |finding| output::collude_text(finding, replay.as_deref()))
         }
@@ -96,8 +92,8 @@ fn execute(arguments: &Arguments) -> Result<()> {
                 case.clear(&ClearOptions { bids: values(bids), offered: values(offered), engine: flags.engine })?;
             show(arguments, &clearing, &clearing.warnings, output::clearing_text)
         }
-        Command::Payoffs { case, output, ranges, flags } => {
-            payoffs(&load(case, flags, seed)?, output, flags.engine, *ranges, arguments.json)
+        Command::Payoffs { case, output, ranges, checkpoint, flags } => {
+            payoffs(&load(case, flags, seed)?, output, checkpoint.as_deref(), flags.engine, *ranges, arguments.json)
         }
         Command::Example { name: Some(name) } => print(input::example(name)?),
         Command::Example { name: None } => {
@@ -120,13 +116,20 @@ fn show<T: Serialize>(
     if arguments.json { print_json(result) } else { print(&text(result)) }
 }
 
-fn payoffs(case: &Case, path: &Path, engine: Engine, ranges: bool, json: bool) -> Result<()> {
+fn payoffs(
+    case: &Case,
+    path: &Path,
+    checkpoint: Option<&Path>,
+    engine: Engine,
+    ranges: bool,
+    json: bool,
+) -> Result<()> {
     discard_drafts_on_interrupt();
-    let tally = with_progress("states", |progress| {
-        output::write_payoffs(case, path, SweepOptions { engine, ranges, progress })
+    let tally = with_progress(|progress| {
+        output::write_payoffs(case, path, SweepOptions { engine, ranges, progress }, checkpoint)
     })?;
-    warn(&sweep_warnings(tally));
-    let shape = case.shape_of(&case.players())?;
+    warn(&sweep_warnings(tally.sampled));
+    let shape = case.shape()?;
     if json {
         return print_json(&serde_json::json!({
             "file": path.to_string_lossy(),

@@ -1,9 +1,10 @@
 //! Results go to standard output; warnings and progress to standard error.
 
 use std::io::{self, BufWriter, Write};
-use std::time::Duration;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::error::{Error, Result};
@@ -11,6 +12,8 @@ use crate::wording::printable;
 
 /// A run shorter than this shows no bar.
 const QUIET_START: Duration = Duration::from_millis(300);
+const TIMED_START: Duration = Duration::from_millis(1500);
+const WORTH_TELLING: Duration = Duration::from_secs(10);
 
 pub(super) fn print(text: &str) -> Result<()> {
     to_standard_output(|out| out.write_all(text.as_bytes()))
@@ -51,21 +54,36 @@ pub(super) fn discard_drafts_on_interrupt() {
     });
 }
 
-/// Runs some work under a progress bar, which indicatif draws on a terminal only.
-pub(super) fn with_progress<T>(things: &str, run: impl FnOnce(crate::case::Progress) -> T) -> T {
-    let style =
-        ProgressStyle::with_template(&format!("{{wide_bar}} {{human_pos}} of {{human_len}} {things}, {{eta}} left"));
+/// Runs some work under a progress bar, which indicatif draws on a terminal only. If the work will take long, a
+/// line says how long, on a terminal or not.
+pub(super) fn with_progress<T>(run: impl FnOnce(crate::game::Progress) -> T) -> T {
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
     let bar = ProgressBar::no_length()
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear);
+    // When the present stretch of work was first timed, how far it was then, and whether its length has been told.
+    let pace = Mutex::new((Instant::now(), 0, false));
     run(&|done, all| {
-        if bar.elapsed() > QUIET_START {
-            // Neither the quiet start nor an earlier sweep may count towards the time left.
-            if bar.length() != Some(all as u64) || bar.position() == all as u64 {
-                bar.update(|state| (state.set_len(all as u64), state.set_pos(done as u64)).1);
-                bar.reset_eta();
+        let Ok(mut pace) = pace.try_lock() else { return };
+        if bar.elapsed() < QUIET_START {
+            return;
+        }
+        // Neither the quiet start nor an earlier sweep may count towards the time left.
+        if bar.length() != Some(all as u64) || bar.position() == all as u64 {
+            bar.update(|state| (state.set_len(all as u64), state.set_pos(done as u64)).1);
+            bar.reset_eta();
+            *pace = (Instant::now(), done, false);
+        }
+        bar.set_position(done as u64);
+        let (elapsed, timed) = (pace.0.elapsed(), done.saturating_sub(pace.1));
+        if !pace.2 && elapsed > TIMED_START && timed > 0 {
+            let left = elapsed.as_secs_f64() * all.saturating_sub(done) as f64 / timed as f64;
+            if let Some(left) = Duration::try_from_secs_f64(left).ok().filter(|left| *left > WORTH_TELLING) {
+                bar.suspend(|| {
+                    complain("note", &format!("at this pace, the run needs about {} more", HumanDuration(left)))
+                });
+                pace.2 = true;
             }
-            bar.set_position(done as u64);
         }
     })
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::case::{Case, SweepOptions};
 use crate::error::Result;
-use crate::game::{Mixed, NashSieve, Shape, Tolerance, restricted_players};
+use crate::game::{Mixed, NashSieve, Shape, Tolerance};
 use crate::market::Batch;
 
 /// The heuristic starts from this many best Nash states at most.
@@ -23,7 +23,7 @@ pub(crate) struct Equilibria {
 impl Equilibria {
     pub fn find(case: &Case, given: Option<Vec<f64>>, options: SweepOptions) -> Result<Self> {
         let (players, tolerance) = (case.players(), Tolerance(case.settings.tolerance));
-        let shape = Shape::streamed(&players).map_err(|error| case.blame(error))?;
+        let shape = Shape::sifted(&players).map_err(|error| case.blame(error))?;
         let mut sieve = NashSieve::new(&shape, tolerance);
         let sift = |batch: Batch| {
             batch.profits.chunks(players.len()).for_each(|profits| sieve.push(profits));
@@ -34,8 +34,7 @@ impl Equilibria {
         let highest = |player: usize| sieve.nash_states().map(|(_, profits)| profits[player]).reduce(f64::max);
         let Some(benchmark) = given.or_else(|| (0..players.len()).map(highest).collect()) else {
             let quiet = SweepOptions::quiet(options.engine);
-            let tables =
-                |choices: &[Vec<usize>]| Ok(case.payoffs_of(restricted_players(&players, choices), quiet)?.game);
+            let tables = |choices: &[Vec<usize>]| Ok(case.part(choices, quiet)?.game);
             let mut mixed = Mixed::find(&players, &tables)?;
             mixed.iter_mut().try_for_each(|mixed| mixed.bound(&tables))?;
             let benchmark = mixed.as_ref().map(|mixed| mixed.profits.clone());

@@ -1,33 +1,28 @@
-//! The audit's answer, from the whole table. It is the judge of the other methods.
+//! The audit's answer, from every state. It is the judge of the other methods.
 
 use super::{Collusive, Equilibria, Outcome};
 use crate::case::{Case, SweepOptions};
 use crate::error::Result;
-use crate::game::{Collusion, Tolerance};
+use crate::game::{Terms, Tolerance};
 
 pub(crate) fn clear_all(
     case: &Case,
     benchmark: Option<Vec<f64>>,
     options: SweepOptions,
 ) -> Result<(Equilibria, Outcome)> {
-    let payoffs = case.payoffs_of(case.players(), options)?;
-    let (game, collusion) =
-        (&payoffs.game, Collusion::of(&payoffs.game, Tolerance(case.settings.tolerance), benchmark)?.bounded()?);
-    let best = collusion.most_collusive().and_then(|state| {
-        Some(Collusive {
-            strategies: game.strategies_in(state).collect(),
-            profits: game.profits_in(state).to_vec(),
-            payment: payoffs.payments[state],
-            grade: collusion.yardstick.as_ref()?.grade(game.profits_in(state))?,
-            critical_discount: collusion.critical_discount(state)?,
-        })
+    let terms = Terms { benchmark, bounds: true, ..Terms::brief(Tolerance(case.settings.tolerance)) };
+    let surveyed = case.survey(&terms, options, None)?;
+    let survey = &surveyed.survey;
+    let found = survey.most_collusive(&|choices| surveyed.part(case, options.engine, choices))?;
+    let best = found.zip(survey.grade()).map(|((entry, critical_discount), grade)| Collusive {
+        strategies: survey.strategies_in(entry.state).collect(),
+        profits: entry.profits,
+        payment: entry.payment,
+        grade,
+        critical_discount,
     });
-    let outcome = Outcome {
-        best,
-        proven: collusion.yardstick.is_some(),
-        states_cleared: game.shape.states,
-        ..Outcome::default()
-    };
-    let benchmark = collusion.yardstick.map(|yardstick| yardstick.benchmark);
-    Ok((Equilibria { benchmark, mixed: collusion.mixed, ..Equilibria::default() }, outcome))
+    let benchmark = survey.yardstick().map(|yardstick| yardstick.benchmark.clone());
+    let outcome =
+        Outcome { best, proven: benchmark.is_some(), states_cleared: survey.shape.states, ..Outcome::default() };
+    Ok((Equilibria { benchmark, mixed: surveyed.survey.mixed, ..Equilibria::default() }, outcome))
 }

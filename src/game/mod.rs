@@ -1,11 +1,16 @@
 //! Finite games: payoff tables, equilibria and collusive states. Nothing here knows of electricity.
 
-mod collusion;
+mod census;
+mod classes;
+mod leaders;
 mod mixed;
 mod nash;
 mod play;
 mod shape;
 mod sieve;
+mod slabs;
+mod streamed;
+mod survey;
 mod tolerance;
 mod yardstick;
 
@@ -13,15 +18,24 @@ use std::cmp::Ordering;
 
 use itertools::Itertools;
 
-pub(crate) use collusion::{Classes, Collusion};
+pub(crate) use census::Entry;
+pub(crate) use classes::Class;
 pub(crate) use mixed::Mixed;
 pub(crate) use play::Play;
 pub(crate) use shape::{GrayWalk, Shape};
 pub(crate) use sieve::NashSieve;
+pub(crate) use slabs::Slabs;
+pub(crate) use survey::{Survey, Terms};
 pub(crate) use tolerance::Tolerance;
 pub(crate) use yardstick::{Grade, Yardstick};
 
 use crate::error::Result;
+
+/// Gives the game in which each player has only the listed choices.
+pub(crate) type Tables<'a> = &'a dyn Fn(&[Vec<usize>]) -> Result<Game>;
+
+/// Told the work done and the work in all, as a run advances.
+pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 /// One choice of a firm, as a table labels it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -71,23 +85,26 @@ pub(crate) struct Game {
     pub shape: Shape,
     /// State by state, then player by player.
     pub profits: Vec<f64>,
+    /// By state: what those outside the game pay. Empty where that is not known.
+    pub payments: Vec<f64>,
 }
 
 impl Game {
-    pub fn profits_in(&self, state: usize) -> &[f64] {
-        &self.profits[state * self.players.len()..][..self.players.len()]
+    pub fn payment_in(&self, state: usize) -> f64 {
+        self.payments.get(state).copied().unwrap_or(0.0)
     }
 
-    pub fn strategies_in(&self, state: usize) -> impl Iterator<Item = Strategy> {
-        self.players.iter().zip(self.shape.choices(state)).map(|(player, choice)| player.strategies[choice])
+    pub fn profits_in(&self, state: usize) -> &[f64] {
+        &self.profits[state * self.players.len()..][..self.players.len()]
     }
 
     /// The game in which each player has only the listed choices.
     pub fn restricted(&self, choices: &[Vec<usize>]) -> Result<Self> {
         let players = restricted_players(&self.players, choices);
-        let profits =
-            self.shape.states_among(choices).into_iter().flat_map(|state| self.profits_in(state)).copied().collect();
-        Ok(Self { shape: Shape::of(&players)?, players, profits })
+        let states = self.shape.states_among(choices);
+        let profits = states.iter().flat_map(|&state| self.profits_in(state)).copied().collect();
+        let payments = states.iter().filter_map(|&state| self.payments.get(state)).copied().collect();
+        Ok(Self { shape: Shape::of(&players)?, players, profits, payments })
     }
 
     /// The most that `player` can earn by changing its own strategy alone.

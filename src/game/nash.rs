@@ -1,68 +1,72 @@
-//! Best replies, Nash states and semi-Nash states.
+//! Best replies, and the profits of Nash states.
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
-use super::{Game, Tolerance, active_players, generic_weight};
+use super::{Game, Tolerance, generic_weight};
 
-/// Who could gain by deviating alone, in every state.
-pub(super) struct BestReplies {
-    /// Bit `i` is set where the `i`th active player can gain. A table within the size limit
-    /// has fewer than 32 of them.
-    tempted: Vec<u32>,
-}
-
-impl BestReplies {
-    pub fn of(game: &Game, tolerance: Tolerance) -> Self {
-        let mut tempted = vec![0; game.shape.states];
-        for (bit, player) in active_players(&game.players).into_iter().enumerate() {
-            // A block holds all of this player's deviations from its states.
-            let (stride, width) = (game.shape.strides[player], game.players.len());
-            let block = stride * game.shape.sizes[player];
-            let blocks = tempted.par_chunks_mut(block).zip(game.profits.par_chunks(block * width));
-            blocks.for_each_init(Vec::new, |best, (tempted, profits)| {
-                best.clear();
-                best.resize(stride, f64::MIN);
-                for choice in profits.chunks(stride * width) {
-                    best.iter_mut()
-                        .zip(choice.chunks(width))
-                        .for_each(|(best, state)| *best = state[player].max(*best));
-                }
-                for ((tempted, state), &best) in tempted.iter_mut().zip(profits.chunks(width)).zip(best.iter().cycle())
-                {
-                    *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
-                }
-            });
+/// In each state where `player` could gain by deviating alone, sets `bit`. The game must hold all of its strategies.
+pub(super) fn mark_tempted(game: &Game, player: usize, bit: usize, tolerance: Tolerance, tempted: &mut [u32]) {
+    // A block holds all of this player's deviations from its states.
+    let (stride, width) = (game.shape.strides[player], game.players.len());
+    let block = stride * game.shape.sizes[player];
+    let blocks = tempted.par_chunks_mut(block).zip(game.profits.par_chunks(block * width));
+    blocks.with_min_len(4096 / block).for_each_init(Vec::new, |best, (tempted, profits)| {
+        best.clear();
+        best.resize(stride, f64::MIN);
+        for choice in profits.chunks(stride * width) {
+            best.iter_mut().zip(choice.chunks(width)).for_each(|(best, state)| *best = state[player].max(*best));
         }
-        Self { tempted }
+        for ((tempted, state), &best) in tempted.iter_mut().zip(profits.chunks(width)).zip(best.iter().cycle()) {
+            *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
+        }
+    });
+}
+
+/// The distinct profits of some Nash states, as bits. Millions of states often share a few.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct NashProfits(FxHashSet<Vec<u64>>);
+
+impl NashProfits {
+    pub fn of(game: &Game, nash: impl Iterator<Item = usize>) -> Self {
+        let (mut distinct, mut bits) = (FxHashSet::default(), Vec::new());
+        for state in nash {
+            bits.clear();
+            bits.extend(game.profits_in(state).iter().map(|profit| profit.to_bits()));
+            if !distinct.contains(&bits) {
+                distinct.insert(bits.clone());
+            }
+        }
+        Self(distinct)
     }
 
-    pub fn is_nash(&self, state: usize) -> bool {
-        self.tempted[state] == 0
-    }
-
-    /// The active players who can gain, as bits.
-    pub(super) fn tempted(&self, state: usize) -> u32 {
-        self.tempted[state]
+    pub fn merge(&mut self, other: Self) {
+        self.0.extend(other.0);
     }
 }
 
-/// The profits of the Nash states, sorted by a weighted sum so that a match is a binary search away.
-pub(super) struct NashOutcomes<'a> {
-    outcomes: Vec<(f64, &'a [f64])>,
+/// The profits of all Nash states, sorted by a weighted sum so that a match is a binary search away.
+pub(super) struct NashOutcomes {
+    outcomes: Vec<(f64, Vec<f64>)>,
     weights: Vec<f64>,
     window: f64,
     tolerance: Tolerance,
 }
 
-impl<'a> NashOutcomes<'a> {
-    pub fn new(game: &'a Game, nash: impl Iterator<Item = usize>, tolerance: Tolerance) -> Self {
-        let weights = (0..game.players.len()).map(generic_weight).collect_vec();
-        let mut outcomes = nash.map(|state| game.profits_in(state)).map(|p| (weighted(&weights, p), p)).collect_vec();
-        outcomes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        outcomes.dedup_by(|a, b| a.1 == b.1);
+impl NashOutcomes {
+    pub fn new(profits: NashProfits, players: usize, tolerance: Tolerance) -> Self {
+        let weights = (0..players).map(generic_weight).collect_vec();
+        let outcomes = profits.0.into_iter().map(|bits| bits.into_iter().map(f64::from_bits).collect_vec());
+        let outcomes = outcomes.map(|it| (weighted(&weights, &it), it)).sorted_by(|a, b| a.0.total_cmp(&b.0)).collect();
         let window = 2.0 * tolerance.reach() * weights.iter().sum::<f64>();
         Self { outcomes, weights, window, tolerance }
+    }
+
+    /// By player: its profit that `pick` prefers. `None` without a Nash state.
+    pub fn extremes(&self, pick: fn(f64, f64) -> f64) -> Option<Vec<f64>> {
+        (0..self.weights.len()).map(|player| self.outcomes.iter().map(|it| it.1[player]).reduce(pick)).collect()
     }
 
     /// Whether every player earns what it earns in some one Nash state.

@@ -23,9 +23,14 @@ impl Shape {
         Self::within(players, Self::LARGEST_TABLE / (players.len() + 1))
     }
 
-    /// For a walk that keeps less than one number per state.
-    pub fn streamed(players: &[Player]) -> Result<Self> {
+    /// For a walk that keeps less than one number per state in memory.
+    pub fn sifted(players: &[Player]) -> Result<Self> {
         Self::within(players, Self::LARGEST_TABLE)
+    }
+
+    /// For work in slabs. The limit is hours of it on a small grid, and keeps the active players to 32.
+    pub fn streamed(players: &[Player]) -> Result<Self> {
+        Self::within(players, u32::MAX as usize)
     }
 
     fn within(players: &[Player], most: usize) -> Result<Self> {
@@ -41,11 +46,23 @@ impl Shape {
                 grouped(most, 0)
             );
         }
+        Ok(Self::with_sizes(sizes))
+    }
+
+    pub(super) fn with_sizes(sizes: Vec<usize>) -> Self {
         let mut strides = vec![1; sizes.len()];
         for player in (1..sizes.len()).rev() {
             strides[player - 1] = strides[player] * sizes[player];
         }
-        Ok(Self { states: sizes.iter().product(), sizes, strides })
+        Self { states: sizes.iter().product(), sizes, strides }
+    }
+
+    /// By player: its choices in a run of states from [`Shape::boxes`].
+    pub fn choices_in(&self, states: &Range<usize>) -> Vec<Vec<usize>> {
+        self.choices(states.start)
+            .zip(self.choices(states.end - 1))
+            .map(|(first, last)| (first..=last).collect())
+            .collect()
     }
 
     pub fn choices(&self, state: usize) -> impl Iterator<Item = usize> {

@@ -35,6 +35,8 @@ pub(crate) struct Bus {
     pub id: Id,
     /// Fixed demand, shunts included. Negative for a fixed injection.
     pub demand: f64,
+    /// What a table of loads may call it by, together with others.
+    pub area: Option<String>,
 }
 
 /// How a line's flow follows from the angles at its ends.

@@ -154,6 +154,18 @@ impl Unit {
         Ok(Self { id, name: None, bus, minimum, minimum_cost, constant_cost, blocks, capacity })
     }
 
+    /// Lets it run at any output from zero. What was must-run is offered at its average cost.
+    pub fn relax_minimum(&mut self) {
+        if self.minimum > 0.0 {
+            let (size, cost) = (self.minimum, self.minimum_cost / self.minimum);
+            match self.blocks.first_mut() {
+                Some(first) if cost >= first.cost - 1e-9 => first.size += size,
+                _ => self.blocks.insert(0, Block { size, cost }),
+            }
+            (self.minimum, self.minimum_cost) = (0.0, 0.0);
+        }
+    }
+
     /// The cost of the last MW at this output; at the minimum, of the first block.
     pub fn marginal_cost(&self, output: f64) -> f64 {
         let mut end = self.minimum;

@@ -26,7 +26,9 @@ impl<'a> CaseFile<'a> {
             );
         }
         Ok(Self {
-            root: document.root().section(&["format", "name", "network", "market", "bus", "line", "unit", "firm"])?,
+            root: document
+                .root()
+                .section(&["format", "name", "network", "costs", "market", "bus", "line", "unit", "firm"])?,
         })
     }
 
@@ -53,6 +55,7 @@ impl<'a> CaseFile<'a> {
             "cost_blocks",
             "dc_model",
             "dc_lines",
+            "relax_minimums",
             "tolerance",
         ])?;
         let file = LoadOptions {
@@ -60,6 +63,7 @@ impl<'a> CaseFile<'a> {
             ties: market.optional("ties", Value::choice)?,
             dc_model: market.optional("dc_model", Value::choice)?,
             dc_lines: market.optional("dc_lines", Value::flag)?,
+            relax_minimums: market.optional("relax_minimums", Value::flag)?,
             value_of_lost_load: market.optional("value_of_lost_load", Value::number)?,
             cost_blocks: market
                 .optional("cost_blocks", |blocks| Ok(usize::try_from(blocks.integer()?).unwrap_or(0)))?,
@@ -74,6 +78,7 @@ impl<'a> CaseFile<'a> {
         options.dc_model = options.dc_model.or(file.dc_model);
         options.dc_lines = options.dc_lines.or(file.dc_lines);
         options.value_of_lost_load = options.value_of_lost_load.or(file.value_of_lost_load);
+        options.relax_minimums = options.relax_minimums.or(file.relax_minimums);
         options.cost_blocks = options.cost_blocks.or(file.cost_blocks);
         options.tolerance = options.tolerance.or(file.tolerance);
         Ok(())

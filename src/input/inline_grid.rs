@@ -32,10 +32,11 @@ impl Ids {
 
 pub(super) fn read(case: &Section) -> Result<Grid> {
     let (mut grid, mut buses, mut units) = (Grid::default(), Ids::default(), Ids::default());
-    for bus in case.sections("bus", &["id", "demand"])? {
+    for bus in case.sections("bus", &["id", "demand", "area"])? {
         grid.buses.push(Bus {
             id: buses.declare(bus.required("id")?)?,
             demand: bus.optional("demand", power)?.unwrap_or(0.0),
+            area: bus.optional("area", Value::id)?.map(|area| area.to_string()),
         });
     }
     for entry in case.sections("line", &["from", "to", "susceptance", "reactance", "limit"])? {

@@ -1,16 +1,25 @@
 //! Files to typed values. Every error names the file, the place and the cause.
 
 mod case_file;
+mod clock;
+mod costs;
+mod dates;
 mod examples;
 mod inline_grid;
+mod loads;
 mod matpower;
+mod network;
+mod nfg;
 mod number;
 mod options;
 mod ownership;
 mod payoff_table;
+mod psse;
+mod pypsa;
 mod table;
 mod text;
 mod toml_value;
+mod workbook;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -19,32 +28,84 @@ use itertools::Itertools;
 
 use self::case_file::CaseFile;
 pub(crate) use self::examples::{example, examples};
+use self::network::{Network, is_network};
 pub use self::options::LoadOptions;
 pub(crate) use self::payoff_table::read_payoff_table;
-use self::text::{LARGEST_CASE, Text};
+use self::text::{LARGEST_CASE, LARGEST_TABLE, Text};
 use self::toml_value::Document;
-use crate::case::{BidKind, Case, Firm, Settings, Source, deal_units};
-use crate::error::{Result, refuse};
-use crate::grid::Grid;
-use crate::wording::quoted;
+use crate::case::{BidKind, Case, Firm, HourlyCase, Timeline, deal_units};
+use crate::error::{Error, Result, refuse};
+use crate::wording::{counted, quoted};
 
 const DEFAULT_MARKUPS: [f64; 5] = [1.0, 1.25, 1.5, 1.75, 2.0];
 const MOST_FIRMS: usize = 1000;
 
-/// Reads a TOML case or a bare MATPOWER file.
+/// Reads a TOML case, or a bare network: MATPOWER, PSS/E or a PyPSA folder. Of several hours it takes one.
 pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Case> {
-    let path = path.as_ref();
+    let (case, timeline) = load_with_timeline(path.as_ref(), options)?;
+    let Some(timeline) = timeline else {
+        let no_hours = || case.blame(Error::input("--hour needs hours to choose from; give --loads FILE"));
+        return if options.hour.is_some() { Err(no_hours()) } else { Ok(case) };
+    };
+    let (mut hourly, hours) = (HourlyCase { case, timeline }, |hourly: &HourlyCase| counted(hourly.hours(), "hour"));
+    let hour = match (&options.hour, &options.loads) {
+        (Some(wanted), _) => {
+            clock::find_hour(&hourly.timeline.hours, wanted).map_err(|error| error.within("--hour"))?
+        }
+        _ if hourly.hours() == 1 => 1,
+        (None, Some(loads)) => {
+            let choose =
+                format_args!("it has {}, and only audit takes them all; choose one with --hour", hours(&hourly));
+            return Err(Error::input(choose).in_file(loads));
+        }
+        (None, None) => {
+            let hint = "--hour chooses another, and audit --all-hours takes them all";
+            hourly.case.warnings.push(format!("of the network's {} this is the first; {hint}", hours(&hourly)));
+            1
+        }
+    };
+    hourly.hour(hour)
+}
+
+/// Reads a case with all the hours of its table of loads, or else with all the snapshots of its PyPSA network.
+pub fn load_hours(path: impl AsRef<Path>, options: &LoadOptions) -> Result<HourlyCase> {
+    match load_with_timeline(path.as_ref(), options)? {
+        (case, Some(timeline)) => Ok(HourlyCase { case, timeline }),
+        (case, None) => Err(case.blame(Error::input("the case has one hour only; give --loads FILE"))),
+    }
+}
+
+/// The case stands at its nominal capacities, so that its firms are the same in every hour.
+fn load_with_timeline(path: &Path, options: &LoadOptions) -> Result<(Case, Option<Timeline>)> {
     options.check()?;
-    let mut case = read_case(path, options).map_err(|error| error.in_file(path))?;
+    let (mut case, mut timeline) = read_case(path, options).map_err(|error| error.in_file(path))?;
+    give_owners(&mut case, options)?;
+    if let Some(loads) = &options.loads {
+        let first =
+            timeline.as_ref().map(|snapshots| (snapshots.grid)(0)).transpose().map_err(|error| case.blame(error))?;
+        if timeline.is_some_and(|snapshots| snapshots.hours.len() > 1) {
+            case.warnings
+                .push("the loads replace the network's snapshots, and all but demand is as in the first".to_owned());
+        }
+        let read = Text::read_table(loads, LARGEST_TABLE).and_then(|text| {
+            case.sources.push(text.source.clone());
+            loads::read(&text, first.unwrap_or_else(|| case.market.grid.clone()), &mut case.warnings)
+        });
+        timeline = Some(read.map_err(|error| error.in_file(loads))?);
+    }
+    Ok((case, timeline))
+}
+
+fn give_owners(case: &mut Case, options: &LoadOptions) -> Result<()> {
     let owners = match (&options.owners, options.firms) {
         (Some(table), _) => {
-            let text = Text::read(table, LARGEST_CASE).map_err(|error| error.in_file(table))?;
+            let text = Text::read_table(table, LARGEST_CASE).map_err(|error| error.in_file(table))?;
             case.sources.push(text.source.clone());
             ownership::read_owners(&text, &case.market.grid, &mut case.warnings)
                 .map_err(|error| error.in_file(table))?
         }
-        (_, Some(firms)) => deal_units(&case.market.grid, firms).map_err(|error| error.in_file(path))?,
-        _ => return Ok(case),
+        (_, Some(firms)) => deal_units(&case.market.grid, firms).map_err(|error| case.blame(error))?,
+        _ => return Ok(()),
     };
     let markups = options.markups.as_deref().unwrap_or(&DEFAULT_MARKUPS);
     check_names(owners.iter().map(|owner| owner.0.as_str()))?;
@@ -52,57 +113,34 @@ pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Case> {
         .into_iter()
         .map(|(name, units)| Firm::new(name, units, BidKind::Markup, markups, &[1.0]))
         .try_collect()?;
-    Ok(case)
+    Ok(())
 }
 
-fn read_case(path: &Path, options: &LoadOptions) -> Result<Case> {
-    refuse_other_formats(path)?;
-    if is_table(path) {
-        refuse!("this is a table, and a case (.toml) or a network (.m) is needed here");
-    }
-    let text = Text::read(path, LARGEST_CASE)?;
-    let (mut options, mut warnings) = (options.clone(), Vec::new());
-    if is_matpower(path, &text.content) {
-        let mut settings = options.settings();
-        let grid = matpower::read(&text.content, &mut settings, &mut warnings)?;
-        return assemble(text.source, grid, settings, warnings);
-    }
+fn read_case(path: &Path, options: &LoadOptions) -> Result<(Case, Option<Timeline>)> {
+    let text = network::text_of(path)?;
+    let Some(text) = text.as_ref().filter(|text| !is_network(text)) else {
+        return Network::read(path, text, options)?.into_case(path);
+    };
 
-    warnings.extend(text.encoding_warning());
     let document = Document::parse(&text.content)?;
-    let file = CaseFile::new(&document)?;
+    let (file, mut options) = (CaseFile::new(&document)?, options.clone());
     file.complete(&mut options)?;
-    let (mut settings, mut network_source) = (options.settings(), None);
-    let grid = match file.network()? {
-        None => inline_grid::read(&file.root)?,
-        Some(network) => {
-            // A case written on Windows should open elsewhere too.
-            let path = &path.with_file_name(network.text()?.replace('\\', "/"));
-            let text = refuse_other_formats(path).and_then(|()| Text::read(path, LARGEST_CASE));
-            let grid = text.and_then(|text| {
-                network_source = Some(text.source);
-                matpower::read(&text.content, &mut settings, &mut warnings)
-            });
-            grid.map_err(|error| network.locate(error.in_file(path)))?
+    // A case written on Windows should open elsewhere too.
+    let beside = |name: &str| path.with_file_name(name.replace('\\', "/"));
+    options.costs = options.costs.or(file.root.optional("costs", |costs| costs.text().map(beside))?);
+    let mut network = match file.network()? {
+        None => Network::inline(inline_grid::read(&file.root)?, &options)?,
+        Some(name) => {
+            let path = beside(name.text()?);
+            let network = network::text_of(&path).and_then(|text| Network::read(&path, text, &options));
+            network.map_err(|error| name.locate(error.in_file(&path)))?
         }
     };
-    let firms = file.firms(&grid, options.markups.as_deref(), &mut warnings)?;
-    let mut case = Case { name: file.name()?, firms, ..assemble(text.source.clone(), grid, settings, warnings)? };
-    case.sources.extend(network_source);
-    Ok(case)
-}
-
-fn assemble(source: Source, grid: Grid, settings: Settings, warnings: Vec<String>) -> Result<Case> {
-    Ok(Case {
-        path: source.path.clone(),
-        name: None,
-        market: settings.market(grid)?,
-        firms: Vec::new(),
-        contracts: Vec::new(),
-        settings,
-        warnings,
-        sources: vec![source],
-    })
+    network.sources.insert(0, text.source.clone());
+    network.warnings.extend(text.encoding_warning());
+    let firms = file.firms(&network.grid, options.markups.as_deref(), &mut network.warnings)?;
+    let (case, timeline) = network.into_case(path)?;
+    Ok((Case { name: file.name()?, firms, ..case }, timeline))
 }
 
 pub(crate) fn extension(path: &Path) -> String {
@@ -111,23 +149,18 @@ pub(crate) fn extension(path: &Path) -> String {
 
 /// Whether a file's name says that it is a table rather than a case.
 pub(crate) fn is_table(path: &Path) -> bool {
-    matches!(extension(path).as_str(), "csv" | "tsv" | "tab")
-}
-
-/// By the extension, or for a pipe or a `.txt` by how the lines start.
-fn is_matpower(path: &Path, text: &str) -> bool {
-    match extension(path).as_str() {
-        "m" => true,
-        "toml" => false,
-        _ => text.lines().map(str::trim_start).any(|line| line.starts_with("mpc.") || line.starts_with("function ")),
-    }
+    matches!(extension(path).as_str(), "csv" | "tsv" | "tab" | "xlsx" | "xlsm" | "nfg")
 }
 
 fn refuse_other_formats(path: &Path) -> Result<()> {
     match extension(path).as_str() {
         "mat" => refuse!("binary .mat files are not read; in MATPOWER, savecase writes the case as .m"),
-        other @ ("raw" | "nfg" | "npy" | "parquet" | "xlsx" | "xls") => {
-            refuse!(".{other} files are not read; a case is .toml or MATPOWER's .m, and a payoff table is .csv")
+        "nc" | "h5" => refuse!("of PyPSA's formats only the folder is read; export_to_csv_folder writes it"),
+        "sav" | "rawx" => refuse!("of PSS/E's formats only .raw is read; save the case as that"),
+        other @ ("npy" | "parquet" | "xls" | "ods") => {
+            refuse!(
+                ".{other} files are not read; a case is .toml, .m, .raw or a PyPSA folder, and a table .csv, .xlsx or .nfg"
+            )
         }
         _ => Ok(()),
     }

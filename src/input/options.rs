@@ -34,6 +34,14 @@ pub struct LoadOptions {
     pub firms: Option<usize>,
     /// Every firm's bids. With `owners` or `firms` the default is 1 to 2 in steps of 0.25.
     pub markups: Option<Vec<f64>>,
+    /// Whether units may run below their minimum outputs.
+    pub relax_minimums: Option<bool>,
+    /// A table of the units' costs, for a PSS/E network.
+    pub costs: Option<PathBuf>,
+    /// A table of demand with a row for each hour.
+    pub loads: Option<PathBuf>,
+    /// One of those hours, or of a PyPSA network's snapshots: its number from 1, or its time.
+    pub hour: Option<String>,
     /// For the sample of orders under the `random` tie rule.
     pub seed: u64,
 }
@@ -73,6 +81,8 @@ impl LoadOptions {
             dc_lines: self.dc_lines.unwrap_or(false),
             cost_blocks: self.cost_blocks.unwrap_or(10),
             value_of_lost_load: self.value_of_lost_load,
+            relax_minimums: self.relax_minimums.unwrap_or(false),
+            hour: None,
             tolerance: self.tolerance.unwrap_or(Tolerance::DEFAULT.0),
             seed: self.seed,
             hypothetical_owners: self.firms.is_some(),

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
-use super::table::{Table, unquoted};
+use super::table::{Table, cell, is_one_of};
 use super::text::Text;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::grid::Grid;
 use crate::wording::{counted, listed, megawatts, quoted, suggestion};
 
@@ -38,7 +38,7 @@ impl<'a> Ownership<'a> {
         Self { grid, owner: vec![None; by_id.len()], by_id, by_label }
     }
 
-    fn find(&self, label: &str) -> Result<usize> {
+    pub fn find(&self, label: &str) -> Result<usize> {
         // A spreadsheet may have turned 5 into 5.0 or 005. But 5.000 could be five thousand.
         let as_integer = || label.replace(',', ".").parse::<f64>().ok().filter(|_| !label.ends_with("000"));
         if let Some(&unit) = self.by_id.get(label).or_else(|| self.by_id.get(&as_integer()?.to_string())) {
@@ -90,21 +90,18 @@ fn spelling(name: &str) -> String {
 
 /// Each firm's name and units, in the order that the table first names them.
 pub(super) fn read_owners(text: &Text, grid: &Grid, warnings: &mut Vec<String>) -> Result<Vec<(String, Vec<usize>)>> {
-    warnings.extend(text.encoding_warning());
-    let column =
-        |header: &[String], name: &str| header.iter().positions(|cell| cell.eq_ignore_ascii_case(name)).collect_vec();
-    let table = Table::find(&text.content, "the columns unit and firm", |header| {
-        !column(header, "unit").is_empty() && !column(header, "firm").is_empty()
-    })?;
-    let (&[unit], &[firm]) = (&column(&table.header, "unit")[..], &column(&table.header, "firm")[..]) else {
-        return Err(Error::input("the column unit or firm appears twice").on_line(table.header_line));
-    };
+    let has = |header: &[String], name: &str| header.iter().any(|heading| is_one_of(heading, &[name]));
+    let table = Table::find(text, "the columns unit and firm", warnings, |it| has(it, "unit") && has(it, "firm"))?;
+    let (unit, firm) = (table.column(&["unit"])?.unwrap_or_default(), table.column(&["firm"])?.unwrap_or_default());
+    // A workbook's row has no cells beyond its last value.
+    let is_whole = !text.sheets.is_empty();
 
     let mut ownership = Ownership::new(grid);
     let mut firms: Vec<(String, Vec<usize>)> = Vec::new();
     let (mut by_spelling, mut respelt) = (HashMap::new(), Vec::new());
     table.for_each_row(|row, line| {
-        let (label, name) = match [unit, firm].map(|column| row.get(column).map(unquoted)) {
+        let (label, name) = match [unit, firm].map(|column| (is_whole || column < row.len()).then(|| cell(row, column)))
+        {
             [None | Some(""), _] => refuse!("the row names no unit"),
             [Some(label), None] => refuse!("the row for unit {label} ends before the firm; the file may be cut off"),
             [Some(label), Some("")] => return ownership.find(label).map(drop),

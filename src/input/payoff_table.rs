@@ -1,12 +1,11 @@
-//! Payoff tables in CSV: a row per state, in any order.
+//! Payoff tables in CSV or a workbook: a row per state, in any order.
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use itertools::Itertools;
 
-use super::number::Numerals;
-use super::table::{Table, unquoted};
+use super::table::Table;
 use super::text::{LARGEST_TABLE, Text};
 use crate::case::{Source, check_shares};
 use crate::error::{Error, Result, refuse};
@@ -25,9 +24,13 @@ struct Columns {
 
 pub(crate) fn read_payoff_table(path: &Path, warnings: &mut Vec<String>) -> Result<(Game, Source)> {
     let read = |warnings: &mut Vec<String>| {
-        let text = Text::read(path, LARGEST_TABLE)?;
-        warnings.extend(text.encoding_warning());
-        Ok((parse(&text.content, warnings)?, text.source))
+        if super::extension(path) == "nfg" {
+            let text = Text::read(path, LARGEST_TABLE)?;
+            warnings.extend(text.encoding_warning());
+            return Ok((super::nfg::parse(&text.content, warnings)?, text.source));
+        }
+        let text = Text::read_table(path, LARGEST_TABLE)?;
+        Ok((parse(&text, warnings)?, text.source))
     };
     super::refuse_other_formats(path).and_then(|()| read(warnings)).map_err(|error| error.in_file(path))
 }
@@ -36,29 +39,22 @@ fn split(heading: &str) -> Option<(String, &str)> {
     heading.split_once(':').map(|(kind, firm)| (kind.trim().to_lowercase(), firm.trim()))
 }
 
-fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Game> {
+fn parse(text: &Text, warnings: &mut Vec<String>) -> Result<Game> {
     let has =
         |header: &[String], wanted: &str| header.iter().filter_map(|cell| split(cell)).any(|(kind, _)| kind == wanted);
-    let table = Table::find(text, "the columns bid:FIRM and profit:FIRM", |header| {
+    let table = Table::find(text, "the columns bid:FIRM and profit:FIRM", warnings, |header| {
         has(header, "bid") && has(header, "profit")
     })?;
     let firms = columns(&table.header, warnings).map_err(|error| error.on_line(table.header_line))?;
 
-    let mut numerals = Numerals::new(table.separator);
     let used = firms.iter().flat_map(|firm| [Some(firm.bid), firm.offered, firm.profit]).flatten().collect_vec();
-    table.for_each_row(|row, _| {
-        used.iter().filter_map(|&column| row.get(column)).for_each(|cell| numerals.observe(unquoted(cell)));
-        Ok(())
-    })?;
+    let numerals = table.numerals(&used)?;
 
     let mut players = firms.iter().map(|firm| Player { name: firm.name.clone(), strategies: Vec::new() }).collect_vec();
     let mut known = vec![HashMap::new(); firms.len()];
     let (mut lines, mut choices, mut profits) = (Vec::new(), Vec::new(), Vec::new());
     table.for_each_row(|row, line| {
-        let number = |column: usize| {
-            let cell = unquoted(row.get(column).unwrap_or_default());
-            numerals.read(cell).map_err(|error| error.within(format_args!("column {}", table.header[column])))
-        };
+        let number = |column: usize| table.number(&numerals, row, column);
         for ((firm, player), known) in firms.iter().zip(&mut players).zip(&mut known) {
             let strategy = Strategy { bid: number(firm.bid)?, offered: firm.offered.map_or(Ok(1.0), number)? };
             let choice =
@@ -156,5 +152,5 @@ fn arrange(mut players: Vec<Player>, mut choices: Vec<u32>, profits: &[f64], lin
         );
     }
     let profits = order.iter().flat_map(|&row| &profits[row * width..][..width]).copied().collect();
-    Ok(Game { shape: Shape::of(&players)?, players, profits })
+    Ok(Game { shape: Shape::of(&players)?, players, profits, payments: Vec::new() })
 }

@@ -2,8 +2,10 @@
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
+use super::number::Numerals;
+use super::text::Text;
 use crate::error::{Error, Result, refuse};
-use crate::wording::{counted, quoted};
+use crate::wording::{counted, listed, quoted};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const MOST_TITLE_LINES: usize = 100;
@@ -25,16 +27,77 @@ fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 }
 
 /// A space after the separator keeps a CSV reader from seeing the quotes.
-pub(super) fn unquoted(cell: &str) -> &str {
+fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('"')
         .and_then(|cell| cell.strip_suffix('"'))
         .filter(|cell| !cell.contains('"'))
         .map_or(cell, str::trim)
 }
 
+/// Empty where the row ends before it.
+pub(super) fn cell(row: &StringRecord, column: usize) -> &str {
+    row.get(column).map_or("", unquoted)
+}
+
+/// Without regard to letter case, spaces and punctuation.
+pub(super) fn is_one_of(heading: &str, names: &[&str]) -> bool {
+    let letters =
+        |text: &str| text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
+    names.iter().any(|name| letters(name) == letters(heading))
+}
+
 impl<'a> Table<'a> {
-    /// Finds the first line that, with some separator, `is_header` accepts. `wanted` describes such a line.
-    pub fn find(text: &'a str, wanted: &str, is_header: impl Fn(&[String]) -> bool) -> Result<Self> {
+    /// In a workbook, the first sheet that has such a header is taken. `wanted` describes a line that `is_header` accepts.
+    pub fn find(
+        text: &'a Text,
+        wanted: &str,
+        warnings: &mut Vec<String>,
+        is_header: impl Fn(&[String]) -> bool,
+    ) -> Result<Self> {
+        let Some(first) = text.sheets.first() else {
+            return Self::find_in(&text.content, wanted, is_header)
+                .inspect(|_| warnings.extend(text.encoding_warning()));
+        };
+        let found =
+            text.sheets.iter().find_map(|(name, sheet)| Some((name, Self::find_in(sheet, wanted, &is_header).ok()?)));
+        let Some((used, table)) = found else {
+            return Self::find_in(&first.1, wanted, is_header)
+                .map_err(|error| error.within(format_args!("sheet {}", quoted(&first.0))));
+        };
+        if text.sheets.len() > 1 {
+            let others = listed(text.sheets.iter().filter(|sheet| sheet.0 != *used).map(|sheet| quoted(&sheet.0)));
+            warnings.push(format!("{}: sheet {} is read, and not {others}", text.source.path.display(), quoted(used)));
+        }
+        Ok(table)
+    }
+
+    /// The one column with any of these headings, in any letter case.
+    pub fn column(&self, names: &[&str]) -> Result<Option<usize>> {
+        let mut found = (0..self.header.len()).filter(|&column| is_one_of(&self.header[column], names));
+        match (found.next(), found.next()) {
+            (_, Some(_)) => {
+                Err(Error::input(format_args!("the column {} appears twice", names[0])).on_line(self.header_line))
+            }
+            (column, None) => Ok(column),
+        }
+    }
+
+    /// What these columns show of the table's decimal mark.
+    pub fn numerals(&self, columns: &[usize]) -> Result<Numerals> {
+        let mut numerals = Numerals::new(self.separator);
+        self.for_each_row(|row, _| {
+            columns.iter().for_each(|&column| numerals.observe(cell(row, column)));
+            Ok(())
+        })?;
+        Ok(numerals)
+    }
+
+    pub fn number(&self, numerals: &Numerals, row: &StringRecord, column: usize) -> Result<f64> {
+        numerals.read(cell(row, column)).map_err(|error| error.within(format_args!("column {}", self.header[column])))
+    }
+
+    /// Finds the first line that, with some separator, `is_header` accepts.
+    fn find_in(text: &'a str, wanted: &str, is_header: impl Fn(&[String]) -> bool) -> Result<Self> {
         let mut start = 0;
         for (index, line) in text.split_inclusive('\n').enumerate().take(MOST_TITLE_LINES) {
             start += line.len();
@@ -42,6 +105,8 @@ impl<'a> Table<'a> {
                 let record = reader(line, separator).into_records().next().and_then(Result::ok).unwrap_or_default();
                 let header: Vec<String> = record.iter().map(|cell| unquoted(cell).to_owned()).collect();
                 if is_header(&header) {
+                    // A lone column has no separator, so a comma in it is a decimal mark.
+                    let separator = if header.len() == 1 && text[start..].contains(',') { b';' } else { separator };
                     return Ok(Self { header, header_line: index + 1, separator, body: &text[start..] });
                 }
             }

@@ -18,11 +18,32 @@ pub(super) struct Text {
     pub content: String,
     /// The bytes were not Unicode, so letters beyond ASCII may be wrong.
     pub guessed_encoding: bool,
+    /// For a workbook, in place of `content`: each sheet's name and text.
+    pub sheets: Vec<(String, String)>,
     pub source: Source,
 }
 
 impl Text {
     pub fn read(path: &Path, largest: u64) -> Result<Self> {
+        let (source, bytes) = Self::bytes(path, largest)?;
+        Self::decode(source, bytes)
+    }
+
+    /// Text, or a workbook whose sheets become comma-separated text.
+    pub fn read_table(path: &Path, largest: u64) -> Result<Self> {
+        let (source, bytes) = Self::bytes(path, largest)?;
+        if !bytes.starts_with(b"PK\x03\x04") {
+            return Self::decode(source, bytes);
+        }
+        Ok(Self {
+            content: String::new(),
+            sheets: super::workbook::sheets(&bytes, largest)?,
+            guessed_encoding: false,
+            source,
+        })
+    }
+
+    fn bytes(path: &Path, largest: u64) -> Result<(Source, Vec<u8>)> {
         let unreadable = |cause| Error::input(format_args!("cannot read the file: {cause}"));
         let file = File::open(path).map_err(unreadable)?;
         let mut bytes = Vec::new();
@@ -32,13 +53,14 @@ impl Text {
         {
             refuse!("the file is larger than the limit of {} MiB", largest >> 20);
         }
-        Self::decode(Source { path: path.to_owned(), sha256: Sha256::digest(&bytes).into() }, bytes)
+        Ok((Source { path: path.to_owned(), sha256: Sha256::digest(&bytes).into() }, bytes))
     }
 
     fn decode(source: Source, bytes: Vec<u8>) -> Result<Self> {
         match bytes[..] {
-            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                refuse!("this is a workbook or an archive; save the table as CSV")
+            [b'P', b'K', 3, 4, ..] => refuse!("this is a workbook or an archive, and a text file is needed here"),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                refuse!("this is an old or a password-protected workbook; save the table as .xlsx or CSV")
             }
             [0x1f, 0x8b, ..] => refuse!("the file is compressed with gzip; unpack it first"),
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => refuse!("the file is in UTF-32; save it as UTF-8"),
@@ -78,7 +100,7 @@ impl Text {
         if content.trim().is_empty() {
             refuse!("the file is empty");
         }
-        Ok(Self { content, guessed_encoding, source })
+        Ok(Self { content, guessed_encoding, sheets: Vec::new(), source })
     }
 
     /// A warning for files whose letters end up in names.

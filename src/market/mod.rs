@@ -76,7 +76,9 @@ impl Market {
     pub fn new(grid: Grid, rules: Rules) -> Result<Self> {
         let power_flow = match rules.pricing {
             Pricing::Nodal => PowerFlow::new(&grid.buses, &grid.lines)?,
-            Pricing::Uniform | Pricing::PayAsBid => PowerFlow::new(&[Bus { id: Id::Number(0), demand: 0.0 }], &[])?,
+            Pricing::Uniform | Pricing::PayAsBid => {
+                PowerFlow::new(&[Bus { id: Id::Number(0), demand: 0.0, area: None }], &[])?
+            }
         };
         let nothing = vec![0.0; power_flow.island.len()];
         let mut market = Self {

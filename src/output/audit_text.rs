@@ -152,7 +152,9 @@ pub(super) fn states(audit: &Audit) -> String {
     ];
     let known = if audit.benchmark.is_some() { &classes[..] } else { &classes[..1] };
     let counts = known.iter().map(|(class, list)| format!("{} {class}", grouped(list.count as f64, 0))).join(", ");
-    let rules =
-        audit.settings.as_ref().map(|settings| format!(" ({} pricing, {} ties)", settings.pricing, settings.ties));
+    let rules = audit.settings.as_ref().map(|settings| {
+        let hour = settings.hour.map(|hour| format!("hour {hour}, ")).unwrap_or_default();
+        format!(" ({hour}{} pricing, {} ties)", settings.pricing, settings.ties)
+    });
     format!("Of {}{}: {counts}.", counted(audit.states, "state"), rules.unwrap_or_default())
 }

@@ -8,6 +8,7 @@ use tempfile::{Builder, NamedTempFile};
 
 use crate::case::Source;
 use crate::error::{Error, Result};
+use crate::journal::{folder_of, require_space};
 
 /// For an interrupt, which runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -34,7 +35,7 @@ impl WholeFile {
         if inputs.iter().any(|input| input.path.canonicalize().is_ok_and(|input| input == target)) {
             return Err(Error::input("this is one of the input files; choose another name").in_file(path));
         }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(&target);
         let mut builder = Builder::new();
         builder.prefix(".tacit-").suffix(".part");
         match target.metadata() {
@@ -54,8 +55,17 @@ impl WholeFile {
         Ok(Self { draft, target })
     }
 
+    pub fn require_space(&self, bytes: f64, purpose: &str) -> Result<()> {
+        require_space(folder_of(&self.target), bytes, purpose).map_err(|error| error.in_file(&self.target))
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.draft.as_file_mut().write_all(bytes).map_err(|cause| failure(&self.target, &cause))
+    }
+
+    /// For a library that writes the file itself.
+    pub fn handle(&self) -> Result<std::fs::File> {
+        self.draft.as_file().try_clone().map_err(|cause| failure(&self.target, &cause))
     }
 
     pub fn finish(self) -> Result<()> {

@@ -1,31 +1,67 @@
 //! Gambit's strategic-game format.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 
+use super::csv::push_amount;
 use super::file::WholeFile;
-use super::payoff_table::push_amount;
+use crate::case::{Case, SweepOptions, as_numbers};
 use crate::error::Result;
-use crate::game::{Game, Player, Tolerance};
+use crate::game::{Game, Player, Shape, Slabs, Tolerance, restricted_players};
+use crate::journal::Journal;
+use crate::market::Tally;
 use crate::wording::printable;
 
-pub(super) fn write(file: &mut WholeFile, title: &str, mut game: Game, tolerance: Tolerance) -> Result<()> {
-    for player in 0..game.players.len() {
-        make_equal_profits_equal(&mut game, player, tolerance);
-    }
-    let names = player_labels(&game.players).join(" ");
+/// In Gambit's order the first player varies fastest. Without a journal, the table is held in memory.
+pub(super) fn write(
+    file: &mut WholeFile,
+    case: &Case,
+    options: SweepOptions,
+    journal: Option<&mut Journal>,
+) -> Result<Tally> {
+    let (players, tolerance) = (case.players(), Tolerance(case.settings.tolerance));
+    let names = player_labels(&players).join(" ");
     let strategies =
         |player: &Player| format!("{{ {} }}", player.strategies.iter().map(|it| label(&it.to_string())).join(" "));
-    let strategies = game.players.iter().map(strategies).join("\n");
-    let mut text = format!("NFG 1 R {} {{ {names} }}\n\n{{ {strategies}\n}}\n\"\"\n\n", label(title)).into_bytes();
-    for mut rank in 0..game.shape.states {
-        // In Gambit's order the first player varies fastest.
-        let state = game.shape.state(game.shape.sizes.iter().map(|size| {
-            let choice = rank % size;
-            rank /= size;
-            choice
-        }));
-        for &profit in game.profits_in(state) {
-            push_amount(&mut text, profit);
+    let strategies = players.iter().map(strategies).join("\n");
+    file.write(format!("NFG 1 R {} {{ {names} }}\n\n{{ {strategies}\n}}\n\"\"\n\n", label(&case.title())).as_bytes())?;
+
+    // With the head and the tail each reversed, the column slabs follow one another in Gambit's order.
+    let (count, cut) = (players.len(), if journal.is_some() { Slabs::best_cut(&case.shape()?) } else { 0 });
+    let order = (0..cut).rev().chain((cut..count).rev()).collect_vec();
+    let case = Case { firms: order.iter().map(|&firm| case.firms[firm].clone()).collect(), ..case.clone() };
+    let equalise =
+        |game: &mut Game, players: Range<usize>| players.for_each(|it| make_equal_profits_equal(game, it, tolerance));
+    let Some(journal) = journal else {
+        let mut payoffs = case.payoffs_of(case.players(), options)?;
+        equalise(&mut payoffs.game, 0..count);
+        return write_states(file, &payoffs.game, 0..payoffs.game.shape.states, &order).map(|()| payoffs.tally);
+    };
+
+    let (slabs, mut steps) = (Slabs::new(&case.shape()?, cut), Vec::new());
+    let note_step = |_, step| {
+        steps.push(step);
+        Ok(())
+    };
+    let tally = case.sweep_into(journal, &slabs, options, |game| equalise(game, cut..count), note_step)?;
+    for columns in &slabs.columns {
+        let players = restricted_players(&case.players(), &slabs.choices_in(columns));
+        let profits = as_numbers(&slabs.gather(journal, &steps, columns, 8 * count)?);
+        let mut game = Game { shape: Shape::of(&players)?, players, profits, payments: Vec::new() };
+        equalise(&mut game, 0..cut);
+        let states = (0..columns.len()).flat_map(|column| (column..game.shape.states).step_by(columns.len()));
+        write_states(file, &game, states, &order)?;
+    }
+    Ok(tally)
+}
+
+/// `order` is its own inverse: it gives each of the file's players its place in the game.
+fn write_states(file: &mut WholeFile, game: &Game, states: impl Iterator<Item = usize>, order: &[usize]) -> Result<()> {
+    let mut text = Vec::new();
+    for state in states {
+        for &player in order {
+            push_amount(&mut text, game.profits_in(state)[player]);
             text.push(b' ');
         }
         text.pop();

@@ -1,50 +1,96 @@
-//! Payoff tables on disk. CSV and NumPy files are streamed as the states are cleared.
+//! Payoff tables on disk, each streamed as its states are cleared.
 
-use std::io::Write;
 use std::path::Path;
 
 use itertools::Itertools;
 
+use super::csv::{self, Csv};
 use super::file::WholeFile;
-use super::nfg;
-use crate::case::{Case, SweepOptions};
+use super::{nfg, parquet};
+use crate::case::{Case, SweepOptions, as_bytes, fits_in_memory};
 use crate::error::{Error, Result};
-use crate::game::{Player, Shape, Tolerance};
+use crate::game::{Shape, Slabs};
 use crate::input::extension;
+use crate::journal::{Journal, folder_of};
 use crate::market::{Batch, Tally};
+use crate::wording::counted;
 
 /// The extension of `path` picks the format.
-pub(crate) fn write_payoffs(case: &Case, path: &Path, options: SweepOptions) -> Result<Tally> {
-    let (players, format) = (case.players(), extension(path));
-    let shape = case.shape_of(&players)?;
-    let refusal = match format.as_str() {
-        "nfg" | "npy" if options.ranges => Some("only a .csv table has room for --ranges"),
-        "csv" | "nfg" | "npy" => None,
-        _ => Some("the name must end in .csv, .nfg or .npy, which picks the format"),
+pub(crate) fn write_payoffs(
+    case: &Case,
+    path: &Path,
+    options: SweepOptions,
+    checkpoint: Option<&Path>,
+) -> Result<Tally> {
+    let (players, shape, format) = (case.players(), case.shape()?, extension(path));
+    let refuse = |cause: &str| Err(Error::input(cause).in_file(path));
+    let figures = players.len() * if options.ranges { 3 } else { 1 };
+    // A profit in text takes about ten characters.
+    let bytes_per_state = match format.as_str() {
+        "nfg" | "npy" if options.ranges => return refuse("only a .csv or .parquet table has room for --ranges"),
+        _ if checkpoint == Some(path) => return refuse("the table and the checkpoint need different names"),
+        "npy" | "parquet" => 8 * figures,
+        "nfg" => 10 * figures,
+        "csv" => 10 * figures + 5 * players.len(),
+        _ => return refuse("the name must end in .csv, .parquet, .nfg or .npy, which picks the format"),
     };
-    if let Some(cause) = refusal {
-        return Err(Error::input(cause).in_file(path));
+    let mut file = WholeFile::create(path, &case.sources)?;
+    let (purpose, states) = (format!("a table of {}", counted(shape.states, "state")), shape.states as f64);
+    let mut journal = None;
+    let mut needed = states * bytes_per_state as f64;
+    file.require_space(needed, &purpose)?;
+    if checkpoint.is_some() || (format == "nfg" && !fits_in_memory(&shape)) {
+        // Only Gambit's format stores its slabs in another order.
+        let run = format!("payoffs; {}; {}; {}", options.engine, options.ranges, format == "nfg");
+        let opened = journal.insert(Journal::open(checkpoint.map(|path| (path, case.hasher(&run).finish())))?);
+        // As a rule, two folders with the same free space are on one disk.
+        let free = |folder: &Path| fs4::available_space(folder).ok().map(|free| free >> 26);
+        needed *= f64::from(free(opened.folder()) == free(folder_of(path)));
+        opened.require_space(needed + states * (8 * figures) as f64, &format!("{purpose}, with its working copy,"))?;
     }
 
-    let mut file = WholeFile::create(path, &case.sources)?;
+    let stream = Stream { case, shape: &shape, options, journal: journal.as_mut() };
     let tally = match format.as_str() {
         "csv" => {
             let table = Csv::new(&players, &shape);
-            file.write(&table.header(options.ranges)?)?;
-            case.sweep(&players, &shape, options, |batch| table.rows(&batch), |rows| file.write(&rows))?
+            file.write(&csv::record(&csv::headings(&players, options.ranges))?)?;
+            stream.run(|batch| table.rows(&batch), |rows| file.write(&rows))?
         }
         "npy" => {
             file.write(&npy_header(&shape))?;
-            let encode = |batch: Batch| batch.profits.into_iter().map(f64::to_le_bytes).collect_vec();
-            case.sweep(&players, &shape, options, encode, |numbers| file.write(numbers.as_flattened()))?
+            stream.run(|batch| as_bytes(batch.profits), |numbers| file.write(&numbers))?
         }
-        _ => {
-            let payoffs = case.payoffs_of(players, options)?;
-            nfg::write(&mut file, &case.title(), payoffs.game, Tolerance(case.settings.tolerance))?;
-            payoffs.tally
+        "parquet" => {
+            let failure = |cause| Error::failure(format_args!("cannot write the file: {cause}")).in_file(path);
+            let mut writer = parquet::Writer::new(file.handle()?, &players, options.ranges).map_err(failure)?;
+            let tally =
+                stream.run(parquet::encoder(&players, &shape), |columns| writer.push(columns).map_err(failure))?;
+            writer.finish().map(|()| tally).map_err(failure)?
         }
+        _ => nfg::write(&mut file, case, options, stream.journal)?,
     };
+    journal.map(Journal::finish).transpose()?;
     file.finish().map(|()| tally)
+}
+
+struct Stream<'a> {
+    case: &'a Case,
+    shape: &'a Shape,
+    options: SweepOptions<'a>,
+    journal: Option<&'a mut Journal>,
+}
+
+impl Stream<'_> {
+    fn run<T: Send>(
+        self,
+        encode: impl Fn(Batch) -> T + Sync,
+        mut deliver: impl FnMut(T) -> Result<()> + Send,
+    ) -> Result<Tally> {
+        let Self { case, shape, options, journal } = self;
+        let Some(journal) = journal else { return case.sweep(&case.players(), shape, options, encode, deliver) };
+        let slabs = Slabs::new(shape, Slabs::best_cut(shape));
+        case.sweep_into(journal, &slabs, options, |_| {}, |batch, _| deliver(encode(batch)))
+    }
 }
 
 /// Version 1.0 of NumPy's format: a dictionary, padded so that the data starts on a multiple of 64 bytes.
@@ -54,74 +100,4 @@ fn npy_header(shape: &Shape) -> Vec<u8> {
     let length = (10 + description.len() + 1).next_multiple_of(64) - 10;
     let padded = format!("{description:width$}\n", width = length - 1);
     [b"\x93NUMPY\x01\x00", &(length as u16).to_le_bytes()[..], padded.as_bytes()].concat()
-}
-
-struct Csv<'a> {
-    players: &'a [Player],
-    shape: &'a Shape,
-    /// The columns before the profits: their kind, their player, and their cell for each of its strategies.
-    labels: Vec<(&'static str, usize, Vec<String>)>,
-}
-
-impl<'a> Csv<'a> {
-    fn new(players: &'a [Player], shape: &'a Shape) -> Self {
-        let strategies = |player: usize| players[player].strategies.iter();
-        let bids = (0..players.len())
-            .map(|player| ("bid", player, strategies(player).map(|it| format!("{},", it.bid)).collect()));
-        let shares = players.iter().positions(Player::chooses_capacity);
-        let shares =
-            shares.map(|player| ("offered", player, strategies(player).map(|it| format!("{},", it.offered)).collect()));
-        Self { players, shape, labels: bids.chain(shares).collect() }
-    }
-
-    /// Every heading starts with its kind, so no name can be taken for a spreadsheet formula.
-    fn header(&self, ranges: bool) -> Result<Vec<u8>> {
-        let money = if ranges { &["profit", "min_profit", "max_profit"][..] } else { &["profit"] };
-        let columns = self
-            .labels
-            .iter()
-            .map(|label| (label.0, label.1))
-            .chain(money.iter().copied().cartesian_product(0..self.players.len()));
-        let headings = columns.map(|(kind, player)| format!("{kind}:{}", self.players[player].name)).collect_vec();
-        // A spreadsheet may split at these too, whatever the file's own separator.
-        let risky = headings.iter().any(|heading| heading.contains([';', '\t', '|']));
-        let quotes = if risky { csv::QuoteStyle::Always } else { csv::QuoteStyle::Necessary };
-        let mut writer = csv::WriterBuilder::new().quote_style(quotes).from_writer(Vec::new());
-        writer.write_record(headings).map_err(Error::failure)?;
-        writer.into_inner().map_err(Error::failure)
-    }
-
-    fn rows(&self, batch: &Batch) -> Vec<u8> {
-        let (mut text, mut choices, width) = (Vec::new(), Vec::new(), self.players.len());
-        for (index, state) in batch.states.clone().enumerate() {
-            choices.clear();
-            choices.extend(self.shape.choices(state));
-            self.labels.iter().for_each(|(_, player, cells)| text.extend(cells[choices[*player]].as_bytes()));
-            let ranges = batch.ranges.get(index * width..(index + 1) * width).unwrap_or_default();
-            let extremes = (0..2).flat_map(|end| ranges.iter().map(move |range| range[end]));
-            for profit in batch.profits[index * width..][..width].iter().copied().chain(extremes) {
-                push_amount(&mut text, profit);
-                text.push(b',');
-            }
-            text.pop();
-            text.push(b'\n');
-        }
-        text
-    }
-}
-
-/// Writes a rounded amount in plain decimals. Integer arithmetic is several times faster than the general formatter.
-pub(super) fn push_amount(text: &mut Vec<u8>, amount: f64) {
-    if amount.abs() >= 1e9 {
-        // Writing to a vector cannot fail.
-        let _ = write!(text, "{amount}");
-        return;
-    }
-    let (millionths, mut digits) = ((amount.abs() * 1e6 + 0.5) as u64, itoa::Buffer::new());
-    text.extend((amount < 0.0).then_some(b'-'));
-    text.extend(digits.format(millionths / 1_000_000).as_bytes());
-    if millionths % 1_000_000 > 0 {
-        text.push(b'.');
-        text.extend(digits.format(1_000_000 + millionths % 1_000_000)[1..].trim_end_matches('0').as_bytes());
-    }
 }

@@ -9,9 +9,9 @@ use serde::Serialize;
 use super::ladder::{Ladder, Trial};
 use super::{Baseline, Effect, apply, candidates};
 use crate::audit::{Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, Verdict};
-use crate::case::{Case, Progress};
+use crate::case::Case;
 use crate::error::{ErrorKind, Result};
-use crate::game::{Classes, Collusion, Tolerance};
+use crate::game::{Class, Progress, Terms, Tolerance};
 use crate::market::Engine;
 
 /// The remedies listed of each kind, each for another firm, bus or line.
@@ -199,20 +199,16 @@ impl Search<'_> {
     fn trial(&self, ladder: &Ladder, rung: usize) -> Result<Trial> {
         let Baseline { case, engine, .. } = *self.baseline;
         let changed = apply(case, &(ladder.dose)(rung).changes(), engine);
-        let payoffs = match changed.and_then(|changed| self.baseline.payoffs_after(&changed.case, &|_, _| {})) {
-            Ok(payoffs) => payoffs,
+        let terms = Terms::brief(Tolerance(case.settings.tolerance));
+        let survey = match changed.and_then(|changed| self.baseline.survey_after(&changed.case, &terms, &|_, _| {})) {
+            Ok(surveyed) => surveyed.survey,
             Err(error) if error.kind() == ErrorKind::Input => return Ok(Trial::Infeasible),
             // A candidate that the solver gives up on is no remedy, and no reason to lose the others.
             Err(_) => return Ok(Trial::Fails),
         };
-        let collusion = Collusion::of(&payoffs.game, Tolerance(case.settings.tolerance), None)?;
-        let remains = |class| self.strict && collusion.states(class).next().is_some();
-        let cleared = Verdict::of(collusion.grade(), collusion.yardstick.is_some()) == Verdict::None;
-        Ok(if cleared && !remains(Classes::PARTIAL) && !remains(Classes::PUNISHABLE) {
-            Trial::Works
-        } else {
-            Trial::Fails
-        })
+        let remains = self.strict && survey.roll(Class::Partial).count + survey.roll(Class::Punishable).count > 0;
+        let cleared = Verdict::of(survey.grade(), survey.yardstick().is_some()) == Verdict::None;
+        Ok(if cleared && !remains { Trial::Works } else { Trial::Fails })
     }
 
     /// The ladders of a kind that would be listed now, each with its best rung, the mildest first.

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::{Change, apply};
-use crate::audit::{Audit, AuditOptions, audit_payoffs};
-use crate::case::{Case, Payoffs, Progress, SweepOptions};
+use crate::audit::{Audit, AuditOptions, audit_surveyed};
+use crate::case::{Case, Surveyed, SweepOptions};
 use crate::error::{Result, refuse};
-use crate::game::Tolerance;
+use crate::game::{Progress, Survey, Terms, Tolerance};
 use crate::market::Engine;
 use crate::rounding::amount;
 
@@ -58,16 +58,15 @@ pub(crate) struct Baseline<'a> {
     pub case: &'a Case,
     pub audit: Audit,
     pub engine: Engine,
-    payoffs: Payoffs,
+    surveyed: Surveyed,
     accounts: OnceLock<Result<Option<Vec<f64>>>>,
 }
 
 impl<'a> Baseline<'a> {
     pub fn new(case: &'a Case, options: &AuditOptions, progress: Progress) -> Result<Self> {
-        let engine = options.engine;
-        let payoffs = case.payoffs_of(case.players(), SweepOptions { engine, ranges: false, progress })?;
-        let audit = audit_payoffs(case, &payoffs, options, progress)?;
-        Ok(Self { case, audit, engine, payoffs, accounts: OnceLock::new() })
+        let surveyed = options.survey(case, progress)?;
+        let audit = audit_surveyed(case, &surveyed, options, progress)?;
+        Ok(Self { case, audit, engine: options.engine, surveyed, accounts: OnceLock::new() })
     }
 
     pub fn whatif(case: &Case, changes: &[Change], options: &AuditOptions, progress: Progress) -> Result<Comparison> {
@@ -76,14 +75,15 @@ impl<'a> Baseline<'a> {
         }
         // A misspelt name or too large a game should show before the long part.
         let changed = apply(case, changes, options.engine)?.case;
-        changed.shape_of(&changed.players())?;
+        changed.shape()?;
         Baseline::new(case, options, progress)?.compare(changes, options, progress)
     }
 
     pub(super) fn compare(&self, changes: &[Change], options: &AuditOptions, progress: Progress) -> Result<Comparison> {
         let changed = apply(self.case, changes, self.engine)?;
         let case = &changed.case;
-        let after = self.payoffs_after(case, progress).and_then(|table| audit_payoffs(case, &table, options, progress));
+        let after = self.survey_after(case, &options.terms(Tolerance(case.settings.tolerance)), progress);
+        let after = after.and_then(|surveyed| audit_surveyed(case, &surveyed, options, progress));
         let after = after.map_err(|error| case.blame(error.without_file(&case.path).within("after the changes")))?;
         let warnings = [&case.warnings, &self.audit.warnings, &after.warnings].into_iter().flatten().unique();
         Ok(Comparison {
@@ -97,21 +97,18 @@ impl<'a> Baseline<'a> {
     }
 
     /// Where the market and the offers are the same, the table is cut from the one in hand.
-    pub(super) fn payoffs_after(&self, changed: &Case, progress: Progress) -> Result<Payoffs> {
-        let Some(choices) = self.choices_left(changed) else {
-            return changed
-                .payoffs_of(changed.players(), SweepOptions { engine: self.engine, ranges: false, progress });
+    pub(super) fn survey_after(&self, changed: &Case, terms: &Terms, progress: Progress) -> Result<Surveyed> {
+        let Some((table, choices)) = self.surveyed.table.as_ref().zip(self.choices_left(changed)) else {
+            return changed.survey(terms, SweepOptions { engine: self.engine, ranges: false, progress }, None);
         };
-        let Payoffs { game, payments, tally } = &self.payoffs;
-        let mut payments = game.shape.states_among(&choices).into_iter().map(|state| payments[state]).collect_vec();
-        let mut game = game.restricted(&choices)?;
-        changed.settle_contracts(&mut game.profits, &mut payments);
-        Ok(Payoffs { game, payments, tally: *tally })
+        let mut game = table.restricted(&choices)?;
+        changed.settle_contracts(&mut game.profits, &mut game.payments);
+        Ok(Surveyed { survey: Survey::of_table(&game, terms)?, table: Some(game), sampled: 0 })
     }
 
     fn choices_left(&self, changed: &Case) -> Option<Vec<Vec<usize>>> {
         // A count of sampled ties cannot be cut down with the table.
-        let same_market = Arc::ptr_eq(&self.case.market, &changed.market) && self.payoffs.tally.sampled == 0;
+        let same_market = Arc::ptr_eq(&self.case.market, &changed.market) && self.surveyed.sampled == 0;
         if !same_market || self.case.firms.len() != changed.firms.len() {
             return None;
         }

@@ -108,7 +108,7 @@ fn bad_arguments_are_refused() {
         ("audit grid.m --firms 2 --ties prorata", &["did you mean \"pro-rata\"?"]),
         ("audit grid.m --firms 2 --threads 0", &["--threads"]),
         ("clear grid.m --firms 2 --bids 1", &["1 value for 2 firms"]),
-        ("payoffs grid.m --firms 2 -o table.txt", &["table.txt", ".csv, .nfg or .npy"]),
+        ("payoffs grid.m --firms 2 -o table.txt", &["table.txt", ".csv, .parquet, .nfg or .npy"]),
         ("payoffs grid.m --firms 2 --ranges -o table.npy", &["--ranges"]),
         ("payoffs grid.m --firms 2 -o absent/table.csv", &["no folder absent"]),
         ("payoffs grid.m --owners owners.csv -o ./owners.csv", &["one of the input files"]),

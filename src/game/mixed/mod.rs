@@ -7,10 +7,11 @@ mod mixture;
 mod support;
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use self::dominance::{Dominance, undominated};
 use self::mixture::Mixtures;
-use super::{Game, Player, Tolerance, Yardstick};
+use super::{Game, Player, Tables, Tolerance, Yardstick};
 use crate::error::Result;
 
 /// A game within both limits is solved whole. A larger one is grown from a single state, by best replies.
@@ -26,10 +27,7 @@ const MOST_STATES_CORRELATED: f64 = 2e5;
 const EXACT: f64 = 1e-8;
 const ACCEPTED: f64 = 5e-5;
 
-/// Gives the game in which each player has only the listed choices.
-pub(crate) type Tables<'a> = &'a dyn Fn(&[Vec<usize>]) -> Result<Game>;
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Mixed {
     /// By player, then by strategy.
     pub probabilities: Vec<Vec<f64>>,
@@ -113,13 +111,14 @@ impl Mixed {
             .collect()
     }
 
-    /// Each state that can occur, with its probability.
-    pub fn outcomes(&self) -> impl Iterator<Item = (Vec<usize>, f64)> {
-        self.supports().into_iter().multi_cartesian_product().map(|choices| {
-            let probability =
-                choices.iter().zip(&self.probabilities).map(|(&choice, mixture)| mixture[choice]).product();
-            (choices, probability)
-        })
+    /// The mean of the payments.
+    pub fn expected_payment(&self, tables: Tables) -> Result<f64> {
+        let supports = self.supports();
+        let chance = |choices: Vec<&usize>| -> f64 {
+            choices.into_iter().zip(&self.probabilities).map(|(&choice, mixture)| mixture[choice]).product()
+        };
+        let chances = supports.iter().multi_cartesian_product().map(chance);
+        Ok(crate::rounding::amount(chances.zip(tables(&supports)?.payments).map(|(chance, bill)| chance * bill).sum()))
     }
 
     /// What each of a player's strategies, dominated or not, earns against the others' mixtures.
@@ -154,7 +153,7 @@ mod tests {
         // Row is indifferent when 3 q = 1 - q, and column when p = 2 (1 - p).
         let players = vec![Player { name: String::new(), strategies: vec![Strategy { bid: 1.0, offered: 1.0 }; 2] }; 2];
         let profits = vec![3.0, 0.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0.0];
-        let game = Game { shape: Shape::of(&players).unwrap(), players, profits };
+        let game = Game { shape: Shape::of(&players).unwrap(), players, profits, payments: Vec::new() };
         let mixtures = Mixtures::of(&game);
         for found in
             [logit::follow_path(&mixtures, 0), support::by_fictitious_play(&mixtures), logit::follow_path(&mixtures, 5)]

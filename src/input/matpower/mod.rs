@@ -85,9 +85,10 @@ impl Reader<'_> {
             if demand.abs() > Unit::LARGEST_POWER {
                 return Err(row.error(format_args!("the demand is beyond the limit of {:e} MW", Unit::LARGEST_POWER)));
             }
+            let area = (row.width() >= 7).then(|| row.number((7, "area")).ok()).flatten().map(|area| area.to_string());
             references.extend(place.filter(|_| kind == 3.0));
             match place {
-                Some(_) => self.grid.buses.push(Bus { id: Id::Number(id), demand }),
+                Some(_) => self.grid.buses.push(Bus { id: Id::Number(id), demand, area }),
                 None => (isolated, stranded) = (isolated + 1, stranded + demand),
             }
         }

@@ -105,5 +105,8 @@ pub(super) fn explain(market: &Market, mut opf: DcOpf, upper: &[f64]) -> Result<
     if total(&shed) > 0.0 && market.rules.value_of_lost_load.is_none() {
         parts.push("to shed load at a price, give --value-of-lost-load".to_owned());
     }
+    if total(&spill) > 0.0 && market.grid.units.iter().any(|unit| unit.minimum > 0.0) {
+        parts.push("to let units run below their minimum outputs, give --relax-minimums".to_owned());
+    }
     Ok(Error::input(parts.join("; ")))
 }

@@ -5,11 +5,10 @@ use maud::{Markup, html};
 
 use super::drawing::{INK, SHADES, Scale, WIDTH, canvas, clipped, px, text_width};
 use crate::audit::{Audit, Slice};
-use crate::game::Classes;
+use crate::game::Class;
 use crate::wording::{grouped, listed, money, printable};
 
-const MARKS: [(Classes, &str); 4] =
-    [(Classes::NASH, "N"), (Classes::STRONG, "S"), (Classes::WEAK, "W"), (Classes::PARTIAL, "P")];
+const MARKS: [(Class, &str); 4] = [(Class::Nash, "N"), (Class::Strong, "S"), (Class::Weak, "W"), (Class::Partial, "P")];
 
 pub(super) fn figure(audit: &Audit, slice: &Slice) -> Markup {
     let [rows, columns] =
@@ -37,7 +36,7 @@ pub(super) fn figure(audit: &Audit, slice: &Slice) -> Markup {
             text x=(px((left + width * (column as f64 + 0.5)).clamp(half, WIDTH - half))) y=(px(bottom + 18.0)) text-anchor="middle" { (label) }
         }
         text.bold x=(WIDTH / 2.0) y=(px(bottom + 38.0)) text-anchor="middle" { (clipped(&second, 40)) " bids" }
-        @for (index, &(profits, classes)) in slice.cells.iter().enumerate() {
+        @for (index, &(profits, found)) in slice.cells.iter().enumerate() {
             @let (x, y) = (left + width * (index % columns.len()) as f64, bottom - height * (index / columns.len() + 1) as f64);
             @let shade = scale.shade(profits[0] + profits[1]);
             rect x=(px(x)) y=(px(y)) width=(px(width)) height=(px(height)) fill=(SHADES[shade]) stroke="#fff" {
@@ -47,8 +46,8 @@ pub(super) fn figure(audit: &Audit, slice: &Slice) -> Markup {
                 text.light[shade > 2] x=(px(x + width - 5.0)) y=(px(y + height / 2.0 - 4.0 + 16.0 * line as f64))
                     text-anchor="end" font-size="12" { (grouped(*profit, places)) }
             }
-            @if let Some((class, letter)) = MARKS.into_iter().find(|mark| classes.meets(mark.0)) {
-                (mark(if has_room { x + 14.0 } else { x + width / 2.0 }, y + height / 2.0, letter, class == Classes::NASH))
+            @if let Some((class, letter)) = MARKS.into_iter().find(|mark| found == Some(mark.0)) {
+                (mark(if has_room { x + 14.0 } else { x + width / 2.0 }, y + height / 2.0, letter, class == Class::Nash))
             }
         }
         (scale.legend(bottom + 52.0))

@@ -1,6 +1,7 @@
 //! The report as one page that loads nothing. `maud` escapes every name that goes into it.
 
 mod bills;
+mod calendar;
 mod drawing;
 mod heat_map;
 mod labels;
@@ -11,9 +12,9 @@ use itertools::Itertools;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::layout::{Rows, shell_words};
-use super::{audit_text, remedies_text, screen_text};
-use crate::audit::Audit;
-use crate::case::Settings;
+use super::{audit_text, hours_text, remedies_text, screen_text};
+use crate::audit::{Audit, HourlyAudit};
+use crate::case::{Hour, Settings};
 use crate::remedy::Remedies;
 use crate::report::Report;
 use crate::wording::printable;
@@ -35,6 +36,11 @@ pub(crate) fn report_html(report: &Report) -> String {
             body {
                 p.kicker { "Audit of tacit collusion" }
                 h1 { (title) }
+                @if let Some((year, hours)) = report.hours { (all_hours(year, hours)) }
+                @if let Some(hour) = audit.settings.as_ref().and_then(|settings| settings.hour) {
+                    @let time = report.hours.and_then(|(_, hours)| hours[hour - 1].time());
+                    h2 { @if report.hours.is_some() { "The worst hour in full: hour " } @else { "Hour " } (hour) @if let Some(time) = time { ", " (printable(&time)) } }
+                }
                 (finding(audit))
                 @if let Some(text) = audit_text::bills(audit) {
                     h2 { "What consumers pay" }
@@ -95,6 +101,19 @@ fn table(labels: usize, rows: Rows) -> Markup {
     }
 }
 
+fn all_hours(year: &HourlyAudit, hours: &[Hour]) -> Markup {
+    html! {
+        p.verdict { strong { "Verdict over all hours: " (year.verdict) } (hours_text::headline(year)) }
+        @if let Some(text) = hours_text::bills(year) { (paragraph(&text)) }
+        (list(year.cautions.iter().map(|caution| &caution.message)))
+        h2 { "The hours" }
+        (calendar::figures(year, hours))
+        (table(1, hours_text::by_demand(year)))
+        (table(1, hours_text::by_firm(year)))
+        (table(3, hours_text::worst(year)))
+    }
+}
+
 fn finding(audit: &Audit) -> Markup {
     html! {
         p.verdict { strong { "Verdict: " (audit.verdict) } (printable(&audit_text::verdict(audit))) }
@@ -134,7 +153,11 @@ fn remedies(found: Option<&Remedies>) -> Markup {
 fn provenance(report: &Report) -> Markup {
     let (audit, case) = (report.audit, report.market.as_ref().map(|market| market.case));
     let sources = case.iter().flat_map(|case| &case.sources).chain(report.table);
-    let warnings = case.iter().flat_map(|case| case.warnings()).chain(&audit.warnings).collect_vec();
+    let warnings = case
+        .iter()
+        .flat_map(|case| case.warnings())
+        .chain(report.hours.map_or(&audit.warnings, |(year, _)| &year.warnings))
+        .collect_vec();
     html! {
         p { "With tacit " (audit.version) ": " code { (report.command) } }
         p { "Settings: " (audit.settings.as_ref().map(rules).unwrap_or_default()) "tolerance " (audit.tolerance) "." }
@@ -151,10 +174,12 @@ fn provenance(report: &Report) -> Markup {
 }
 
 fn rules(settings: &Settings) -> String {
-    let Settings { pricing, ties, dc_model, dc_lines, cost_blocks, value_of_lost_load, seed, .. } = settings;
+    let Settings { pricing, ties, dc_model, dc_lines, cost_blocks, value_of_lost_load, relax_minimums, seed, .. } =
+        settings;
     format!(
-        "{pricing} pricing, {ties} ties, DC model {dc_model}, DC lines {}, {cost_blocks} cost blocks, {}, seed {seed}, ",
+        "{pricing} pricing, {ties} ties, DC model {dc_model}, DC lines {}, {cost_blocks} cost blocks, {}, minimum outputs {}, seed {seed}, ",
         if *dc_lines { "on" } else { "off" },
-        value_of_lost_load.map_or("no load shedding".to_owned(), |value| format!("lost load at {value}"))
+        value_of_lost_load.map_or("no load shedding".to_owned(), |value| format!("lost load at {value}")),
+        if *relax_minimums { "relaxed" } else { "kept" }
     )
 }

@@ -1,0 +1,76 @@
+//! A game too large for memory, cut two ways.
+//!
+//! The players fall into a head and a tail. A row slab holds every strategy of the tail for a few
+//! of the head, and a column slab the reverse. So each player's deviations lie within one kind.
+//! Checkpoints hold results by slab: a change to the cuts is a change to their format.
+
+use std::ops::Range;
+
+use super::Shape;
+use crate::error::Result;
+use crate::journal::Journal;
+
+/// 64 MiB.
+const MOST_NUMBERS: usize = 1 << 23;
+/// So that a resumed run has lost little.
+const FEWEST_SLABS: usize = 64;
+
+pub(crate) struct Slabs {
+    /// The number of players in the head.
+    pub cut: usize,
+    /// Runs of the game's states.
+    pub rows: Vec<Range<usize>>,
+    /// Runs of the tail's states.
+    pub columns: Vec<Range<usize>>,
+    head: Shape,
+    tail: Shape,
+}
+
+impl Slabs {
+    fn largest(shape: &Shape) -> usize {
+        (MOST_NUMBERS / (shape.sizes.len() + 1)).min(shape.states / FEWEST_SLABS).max(1)
+    }
+
+    /// The longest tail that fits, if its head fits too, or else the most even cut.
+    pub fn best_cut(shape: &Shape) -> usize {
+        let longer_side = |&cut: &usize| {
+            let head: usize = shape.sizes[..cut].iter().product();
+            head.max(shape.states / head).max(Self::largest(shape))
+        };
+        (0..shape.sizes.len()).min_by_key(longer_side).unwrap_or(0)
+    }
+
+    pub fn new(shape: &Shape, cut: usize) -> Self {
+        let [head, tail] = [&shape.sizes[..cut], &shape.sizes[cut..]].map(|sizes| Shape::with_sizes(sizes.to_vec()));
+        let rows = shape.boxes(Self::largest(shape).max(tail.states)).collect();
+        let columns = tail.boxes((Self::largest(shape) / head.states).max(1)).collect();
+        Self { cut, rows, columns, head, tail }
+    }
+
+    /// By player: its choices in a column slab.
+    pub fn choices_in(&self, columns: &Range<usize>) -> Vec<Vec<usize>> {
+        [self.head.choices_in(&(0..self.head.states)), self.tail.choices_in(columns)].concat()
+    }
+
+    /// Where a state of the game stands in its column slab.
+    pub fn place(&self, columns: &Range<usize>, state: usize) -> usize {
+        state / self.tail.states * columns.len() + state % self.tail.states - columns.start
+    }
+
+    /// The reverse of `place`.
+    pub fn state(&self, columns: &Range<usize>, place: usize) -> usize {
+        place / columns.len() * self.tail.states + columns.start + place % columns.len()
+    }
+
+    /// A column slab's bytes, from the journal's `steps` of the row slabs, which start with `width` bytes for each state.
+    pub fn gather(&self, journal: &Journal, steps: &[usize], columns: &Range<usize>, width: usize) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; self.head.states * columns.len() * width];
+        let starts = self.rows.iter().zip(steps).flat_map(|(rows, &step)| {
+            (0..rows.len()).step_by(self.tail.states).map(move |row| (step, (row + columns.start) * width))
+        });
+        for ((step, offset), piece) in starts.zip(bytes.chunks_mut(columns.len() * width)) {
+            journal.read(step, offset, piece)?;
+        }
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,222 @@
+//! The tables of a PyPSA folder: one for each kind of component, and one for each of its time series.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt::Display;
+use std::path::Path;
+
+use csv::StringRecord;
+use itertools::Itertools;
+
+use crate::case::Source;
+use crate::error::{Error, Result, refuse};
+use crate::input::number::Numerals;
+use crate::input::table::{Table, cell, is_one_of};
+use crate::input::text::{LARGEST_TABLE, Text};
+use crate::wording::{counted, quoted, suggestion};
+
+pub(super) struct Folder<'a> {
+    path: &'a Path,
+    /// By lower-case name: the CSV files, as they are spelt.
+    files: HashMap<String, std::ffi::OsString>,
+    pub unread: BTreeSet<String>,
+    /// By each way of naming a snapshot: its place.
+    pub snapshots: HashMap<String, usize>,
+    pub hours: usize,
+    pub sources: &'a mut Vec<Source>,
+    pub warnings: &'a mut Vec<String>,
+}
+
+/// One kind of component. A missing file is a table without rows.
+#[derive(Default)]
+pub(super) struct Component {
+    file: String,
+    header: Vec<String>,
+    rows: Vec<(StringRecord, usize)>,
+    separator: u8,
+    pub names: Vec<String>,
+    pub places: HashMap<String, usize>,
+}
+
+/// An attribute of every component of a kind, which for some changes by the hour.
+pub(super) struct Series {
+    fixed: Vec<f64>,
+    by_hour: HashMap<usize, Vec<f64>>,
+}
+
+impl Series {
+    /// Without an hour, the value that the component's own table gives.
+    pub fn at(&self, row: usize, hour: Option<usize>) -> f64 {
+        hour.zip(self.by_hour.get(&row)).map_or(self.fixed[row], |(hour, values)| values[hour])
+    }
+
+    pub fn forget_fixed(&mut self, default: f64) {
+        self.fixed.fill(default);
+    }
+
+    pub fn is_ever(&self, row: usize, test: impl Fn(f64) -> bool) -> bool {
+        self.by_hour.get(&row).map_or(test(self.fixed[row]), |values| values.iter().copied().any(test))
+    }
+}
+
+/// As pandas writes them. An empty cell is `None`.
+fn number(numerals: &Numerals, text: &str) -> Result<Option<f64>> {
+    match text.to_lowercase().as_str() {
+        "" | "nan" => Ok(None),
+        "inf" => Ok(Some(f64::INFINITY)),
+        "-inf" => Ok(Some(f64::NEG_INFINITY)),
+        "true" => Ok(Some(1.0)),
+        "false" => Ok(Some(0.0)),
+        _ => numerals.read(text).map(Some),
+    }
+}
+
+impl Component {
+    pub fn rows(&self) -> std::ops::Range<usize> {
+        0..self.rows.len()
+    }
+
+    pub fn header(&self) -> &[String] {
+        &self.header
+    }
+
+    pub fn error(&self, row: usize, message: impl Display) -> Error {
+        Error::input(message).within(quoted(&self.names[row])).on_line(self.rows[row].1).within(&self.file)
+    }
+
+    /// By row; empty where the column is missing.
+    pub fn texts(&self, attribute: &str) -> Vec<&str> {
+        let column = self.header.iter().position(|heading| heading == attribute);
+        self.rows.iter().map(|(row, _)| column.map_or("", |column| cell(row, column))).collect()
+    }
+
+    pub fn numbers(&self, attribute: &str, default: f64) -> Result<Vec<f64>> {
+        let (texts, mut numerals) = (self.texts(attribute), Numerals::new(self.separator));
+        // Other columns may show the decimal mark, if this one does not.
+        let others = self.rows.iter().flat_map(|(row, _)| row.iter().skip(1)).filter(|_| self.separator != b',');
+        texts.iter().copied().chain(others).for_each(|text| numerals.observe(text));
+        let read = |(row, text)| number(&numerals, text).map_err(|error| self.error(row, error.within(attribute)));
+        texts.into_iter().enumerate().map(read).map_ok(|value| value.unwrap_or(default)).collect()
+    }
+
+    /// By row: the place of the bus that `attribute` names.
+    pub fn buses(&self, attribute: &str, buses: &Self) -> Result<Vec<usize>> {
+        let find = |(row, name): (usize, &str)| {
+            let unknown = || {
+                self.error(
+                    row,
+                    format_args!("unknown {attribute} {}; {}", quoted(name), suggestion(name, &buses.names)),
+                )
+            };
+            buses.places.get(name).copied().ok_or_else(unknown)
+        };
+        self.texts(attribute).into_iter().enumerate().map(find).collect()
+    }
+}
+
+impl<'a> Folder<'a> {
+    pub fn open(path: &'a Path, sources: &'a mut Vec<Source>, warnings: &'a mut Vec<String>) -> Result<Self> {
+        let entries = path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
+        let entries = entries.map_err(|cause| Error::input(format_args!("cannot read the folder: {cause}")))?;
+        let named = |entry: &std::fs::DirEntry| {
+            Some((entry.file_name().to_str()?.to_lowercase().strip_suffix(".csv")?.to_owned(), entry.file_name()))
+        };
+        let files: HashMap<_, _> = entries.iter().filter_map(named).collect();
+        if !files.contains_key("buses") {
+            refuse!("the folder has no buses.csv, so it is not a network that PyPSA's export_to_csv_folder wrote");
+        }
+        Ok(Self {
+            path,
+            unread: files.keys().cloned().collect(),
+            files,
+            snapshots: HashMap::new(),
+            hours: 0,
+            sources,
+            warnings,
+        })
+    }
+
+    fn read<T>(&mut self, name: &str, parse: impl FnOnce(&Text, &mut Vec<String>) -> Result<T>) -> Result<Option<T>> {
+        let Some(file) = self.files.get(name) else { return Ok(None) };
+        self.unread.remove(name);
+        let parsed = Text::read(&self.path.join(file), LARGEST_TABLE).and_then(|text| {
+            self.sources.push(text.source.clone());
+            parse(&text, self.warnings)
+        });
+        parsed.map(Some).map_err(|error| error.within(file.display()))
+    }
+
+    pub fn component(&mut self, name: &str) -> Result<Component> {
+        const KEYS: [&str; 7] = ["name", "snapshot", "period", "bus", "bus0", "v_nom", "weightings"];
+        let parse = |text: &Text, warnings: &mut Vec<String>| {
+            let table =
+                Table::find(text, "a name column", warnings, |header| header.iter().any(|it| is_one_of(it, &KEYS)))?;
+            let header = table.header.iter().map(|heading| heading.to_lowercase()).collect_vec();
+            if let Some(twice) = header.iter().filter(|heading| !heading.is_empty()).duplicates().next() {
+                refuse!("the column {} appears twice", quoted(twice));
+            }
+            let key = ["name", "snapshot"].iter().find_map(|key| header.iter().position(|it| it == key)).unwrap_or(0);
+            let mut component =
+                Component { file: format!("{name}.csv"), header, separator: table.separator, ..Component::default() };
+            table.for_each_row(|row, line| {
+                if row.len() < table.header.len() {
+                    refuse!(
+                        "{} under a header of {}; the file may be cut off",
+                        counted(row.len(), "cell"),
+                        counted(table.header.len(), "column")
+                    );
+                }
+                if let Some(first) = component.places.insert(cell(row, key).to_owned(), component.rows.len()) {
+                    refuse!("{} is already on line {}", quoted(cell(row, key)), component.rows[first].1);
+                }
+                component.names.push(cell(row, key).to_owned());
+                component.rows.push((row.clone(), line));
+                Ok(())
+            })?;
+            Ok(component)
+        };
+        Ok(self.read(name, parse)?.unwrap_or_default())
+    }
+
+    /// Only an attribute whose `default` is NaN may have gaps.
+    pub fn series(&mut self, component: &Component, attribute: &str, default: f64) -> Result<Series> {
+        let fixed = component.numbers(attribute, default)?;
+        let (snapshots, hours) = (self.snapshots.clone(), self.hours);
+        let parse = |text: &Text, warnings: &mut Vec<String>| {
+            let names_some = |header: &[String]| header.iter().skip(1).any(|name| component.places.contains_key(name));
+            let table = Table::find(text, &format!("the names in {}", component.file), warnings, names_some)?;
+            let columns = (1..table.header.len()).filter(|&column| !table.header[column].is_empty()).collect_vec();
+            let (numerals, mut values, mut seen) =
+                (table.numerals(&columns)?, vec![Vec::new(); columns.len()], Vec::new());
+            table.for_each_row(|row, _| {
+                for (&column, values) in columns.iter().zip(&mut values) {
+                    let value = number(&numerals, cell(row, column)).and_then(|value| match value {
+                        None if default.is_nan() => Ok(default),
+                        value => value.ok_or_else(|| Error::input("the cell is empty; the row may be cut off")),
+                    });
+                    values.push(value.map_err(|error| error.within(format_args!("column {}", table.header[column])))?);
+                }
+                seen.push(snapshots.get(cell(row, 0)).copied().unwrap_or(seen.len()));
+                Ok(())
+            })?;
+            if seen.len() != hours || !seen.iter().all_unique() || seen.iter().any(|&hour| hour >= hours) {
+                refuse!(
+                    "its {} do not match the {} of snapshots.csv",
+                    counted(seen.len(), "row"),
+                    counted(hours, "row")
+                );
+            }
+            let (order, mut by_hour) = ((0..hours).sorted_by_key(|&row| seen[row]).collect_vec(), HashMap::new());
+            for (name, values) in columns.iter().map(|&column| &table.header[column]).zip(values) {
+                let Some(&row) = component.places.get(name) else {
+                    refuse!("the column {} is not in {}", quoted(name), component.file)
+                };
+                if by_hour.insert(row, order.iter().map(|&row| values[row]).collect()).is_some() {
+                    refuse!("the column {} appears twice", quoted(name));
+                }
+            }
+            Ok(by_hour)
+        };
+        let name = format!("{}-{attribute}", component.file.trim_end_matches(".csv"));
+        Ok(Series { fixed, by_hour: self.read(&name, parse)?.unwrap_or_default() })
+    }
+}
