@@ -1,16 +1,15 @@
 """Headless Chromium lays out and prints the HTML report. TACIT names the binary."""
 
+import datetime
 import html
 import json
 import os
 import re
 import shutil
 import subprocess
-import tempfile
 import unittest
-from pathlib import Path
 
-from peers import COLLUSIVE, ROOT, tacit
+from peers import COLLUSIVE, ROOT, InFolder, tacit
 
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(shutil.which, BROWSERS), None)
@@ -64,12 +63,10 @@ def luminance(colour):
 
 
 @unittest.skipUnless(CHROMIUM, "no Chromium on PATH, and CHROMIUM is not set")
-class Browser(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-        self.page = self.folder / "report.html"
+class Browser(InFolder):
+    @property
+    def page(self):
+        return self.folder / "report.html"
 
     def browse(self, page, *flags):
         profile = f"--user-data-dir={self.folder / 'profile'}"
@@ -100,11 +97,26 @@ class Browser(unittest.TestCase):
 
     def test_long_and_hostile_names_and_many_bids_stay_in_place(self):
         title = "<script>document.write(1)</script>" + "W" * 200
-        text = COLLUSIVE.read_text().replace("GenCo-1", title).replace("GenCo-2", "東" * 90)
+        text = (
+            COLLUSIVE.read_text()
+            .replace("GenCo-1", title)
+            .replace("GenCo-2", "東" * 90)
+        )
         text = re.sub('name = "Five.*', f'name = "{title}"', text)
         (self.folder / "case.toml").write_text(text, encoding="utf-8")
         case = [self.folder / "case.toml", "--markups", "1:2:0.03125"]
         self.assertEqual(self.assert_legible(5, *case)["title"], title)
+
+    def test_calendars_of_a_day_a_month_and_two_years_are_legible(self):
+        for hours in [24, 24 * 31, 24 * 500]:
+            start = datetime.datetime(2019, 12, 30)
+            rows = [
+                f"{start + datetime.timedelta(hours=hour)},{0.4 + hour % 37 / 18}"
+                for hour in range(hours)
+            ]
+            loads = self.folder / "loads.csv"
+            loads.write_text("\n".join(["time,scale", *rows[:: 1 + hours // 400]]))
+            self.assert_legible(5, COLLUSIVE, "--loads", loads)
 
     @unittest.skipUnless("TACIT_DATA" in os.environ, "TACIT_DATA is not set")
     def test_real_grids_are_legible(self):

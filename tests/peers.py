@@ -1,5 +1,6 @@
-"""Gambit and NumPy read the files that tacit writes. TACIT names the binary."""
+"""Gambit, NumPy, pandas and openpyxl exchange files with tacit. TACIT names the binary."""
 
+import datetime
 import json
 import os
 import subprocess
@@ -8,6 +9,8 @@ import unittest
 from pathlib import Path
 
 import numpy
+import openpyxl
+import pandas
 import pygambit
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -25,12 +28,18 @@ def strategy(label):
     return float(bid), float(percent.rstrip("%") or 100) / 100
 
 
-class Peers(unittest.TestCase):
+def tacit_json(*words):
+    return json.loads(tacit(*words, "--json"))
+
+
+class InFolder(unittest.TestCase):
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
+
+class Peers(InFolder):
     def gambit_game(self, *case):
         tacit("payoffs", *case, "-o", self.folder / "game.nfg")
         return pygambit.read_nfg(str(self.folder / "game.nfg"))
@@ -46,7 +55,7 @@ class Peers(unittest.TestCase):
             ]
             for profile in pygambit.nash.enumpure_solve(game).equilibria
         ]
-        audit = json.loads(tacit("audit", *case, "--json", "--limit", 0))
+        audit = tacit_json("audit", *case, "--limit", 0)
         everything = [1] * len(audit["firms"])
         ours = [
             list(zip(state["bids"], state.get("offered", everything), strict=True))
@@ -100,6 +109,92 @@ class Peers(unittest.TestCase):
             atol=1e-3,
             strict=True,
         )
+
+    def test_gambit_finds_our_equilibria_in_a_game_written_in_slabs(self):
+        for tolerance in [0.01, 400]:
+            case = [COLLUSIVE, "--tolerance", tolerance, "--checkpoint"]
+            whole = pygambit.nash.enumpure_solve(self.gambit_game(*case[:3]))
+            game = self.gambit_game(*case, self.folder / f"{tolerance}.ckpt")
+            found = [
+                sorted(str(list(profile)) for profile in result.equilibria)
+                for result in [whole, pygambit.nash.enumpure_solve(game)]
+            ]
+            self.assertEqual(*found)
+
+    @unittest.skipUnless("TACIT_DATA" in os.environ, "TACIT_DATA is not set")
+    def test_we_find_gambits_equilibria_in_its_own_games(self):
+        files = list((ROOT / os.environ["TACIT_DATA"] / "gambit").glob("*.nfg"))
+        self.assertGreater(len(files), 10)
+        for file in files:
+            game = pygambit.read_nfg(str(file))
+            theirs = [
+                [
+                    [probability for _, probability in profile[player]].index(1) + 1
+                    for player in game.players
+                ]
+                for profile in pygambit.nash.enumpure_solve(game).equilibria
+            ]
+            audit = tacit_json("audit", file, "--limit", 0)
+            ours = [state["bids"] for state in audit["nash"]["states"]]
+            self.assertEqual(sorted(theirs), sorted(ours), file.name)
+            self.assertNotEqual(audit["verdict"], "undetermined", file.name)
+
+    def test_pandas_reads_the_same_table_from_parquet_and_csv(self):
+        withholding = [ROOT / "cases" / "withholding-2.toml", "--ranges"]
+        several_row_groups = [COLLUSIVE, "--markups", "1:2:0.01"]
+        for case in [withholding, several_row_groups]:
+            for name in ["table.csv", "table.parquet"]:
+                tacit("payoffs", *case, "-o", self.folder / name)
+            pandas.testing.assert_frame_equal(
+                pandas.read_parquet(self.folder / "table.parquet"),
+                pandas.read_csv(self.folder / "table.csv", dtype=float),
+            )
+
+    def workbook(self, name, rows):
+        book = openpyxl.Workbook()
+        book.active.append(["Notes on the next sheet"])
+        sheet = book.create_sheet("Data")
+        for row in [["A title"], [], *([None, *row] for row in rows)]:
+            sheet.append(row)
+        book.save(self.folder / name)
+        return self.folder / name
+
+    def test_workbooks_give_the_results_of_their_csv(self):
+        midnight = datetime.datetime(2020, 2, 29)
+        tables = {
+            "owners": [["Unit", "Firm"], ["G1", "Süd, AG"], ["G2", "B"], ["G5", None]],
+            "loads": [["Date", "Time", 3, 4]]
+            + [
+                [midnight.date(), datetime.time(hour), 100.125 + hour, 150]
+                for hour in range(3)
+            ],
+        }
+        results = []
+        for suffix in ["csv", "xlsx"]:
+            flags = []
+            for name, rows in tables.items():
+                pandas.DataFrame(rows, dtype=object).to_csv(
+                    self.folder / f"{name}.csv", header=False, index=False
+                )
+                self.workbook(f"{name}.xlsx", rows)
+                flags += [f"--{name}", self.folder / f"{name}.{suffix}"]
+            results.append(tacit_json("audit", COLLUSIVE, *flags))
+        self.assertEqual(*results)
+        hour = results[1]["hours"][2]
+        self.assertEqual((hour["time"], hour["demand"]), ("2020-02-29 02:00", 427.125))
+
+    def test_a_workbook_of_payoffs_is_audited_and_an_error_names_its_row(self):
+        table = pandas.read_csv(
+            ROOT / "tests" / "reference" / "published-table-2.7.csv"
+        )
+        book = self.workbook("table.xlsx", [list(table), *table.values.tolist()])
+        self.assertEqual(tacit_json("audit", book)["strong"]["count"], 9)
+        owners = self.workbook(
+            "owners.xlsx", [["unit", "firm"], ["G1", "A"], ["G9", "B"]]
+        )
+        with self.assertRaises(subprocess.CalledProcessError) as refusal:
+            tacit("audit", COLLUSIVE, "--owners", owners)
+        self.assertIn(b'line 5: unknown unit "G9"', refusal.exception.stderr)
 
 
 if __name__ == "__main__":

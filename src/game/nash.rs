@@ -17,10 +17,12 @@ pub(super) fn mark_tempted(game: &Game, player: usize, bit: usize, tolerance: To
         best.clear();
         best.resize(stride, f64::MIN);
         for choice in profits.chunks(stride * width) {
-            best.iter_mut().zip(choice.chunks(width)).for_each(|(best, state)| *best = state[player].max(*best));
+            best.iter_mut().zip(choice.chunks_exact(width)).for_each(|(best, state)| *best = state[player].max(*best));
         }
-        for ((tempted, state), &best) in tempted.iter_mut().zip(profits.chunks(width)).zip(best.iter().cycle()) {
-            *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
+        for (tempted, choice) in tempted.chunks_mut(stride).zip(profits.chunks(stride * width)) {
+            for ((tempted, state), &best) in tempted.iter_mut().zip(choice.chunks_exact(width)).zip(best.iter()) {
+                *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
+            }
         }
     });
 }

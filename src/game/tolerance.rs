@@ -17,11 +17,9 @@ impl Tolerance {
     const NOISE: f64 = 2e-6;
 
     pub fn compare(self, profit: f64, other: f64) -> Ordering {
-        match profit - other {
-            gap if gap > self.reach() => Ordering::Greater,
-            gap if gap < -self.reach() => Ordering::Less,
-            _ => Ordering::Equal,
-        }
+        // Without branches, since a table's comparisons cannot be predicted.
+        let gap = profit - other;
+        (gap > self.reach()).cmp(&(gap < -self.reach()))
     }
 
     /// With room for noise, as a computed benchmark needs even where the payoffs are exact.

@@ -112,8 +112,8 @@ fn bad_arguments_are_refused() {
         ("payoffs grid.m --firms 2 --ranges -o table.npy", &["--ranges"]),
         ("payoffs grid.m --firms 2 -o absent/table.csv", &["no folder absent"]),
         ("payoffs grid.m --owners owners.csv -o ./owners.csv", &["one of the input files"]),
-        ("audit grid.m --firms 2 --markups 1:2:0.00002", &["2,500,100,001 states", "fewer bids"]),
-        ("payoffs grid.m --firms 2 --markups 1:2:0.00002 -o table.npy", &["2,500,100,001 states"]),
+        ("audit grid.m --firms 2 --markups 1:2:0.0000125", &["6,400,160,001 states", "fewer bids"]),
+        ("payoffs grid.m --firms 2 --markups 1:2:0.0000125 -o table.npy", &["6,400,160,001 states"]),
     ] {
         folder.refuses(line, parts);
     }

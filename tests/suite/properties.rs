@@ -9,14 +9,19 @@ use crate::certificate;
 use crate::random_market::Market;
 use crate::support::{Folder, assert_near, read_table};
 
+pub fn seeds() -> std::ops::Range<u64> {
+    let seeds = std::env::var("TACIT_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
+    let (first, end) = seeds.split("..").map(|seed| seed.parse().unwrap()).collect_tuple().unwrap();
+    first..end
+}
+
 /// Runs `check` on every random market that can be cleared.
 fn for_markets(check: impl Fn(&Market, &Case)) {
     for_markets_from(Market::random, check);
 }
 
 pub fn for_markets_from(draw: fn(u64) -> Market, check: impl Fn(&Market, &Case)) {
-    let seeds = std::env::var("TACIT_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
-    let (first, end) = seeds.split("..").map(|seed| seed.parse::<u64>().unwrap()).collect_tuple().unwrap();
+    let std::ops::Range { start: first, end } = seeds();
     let (mut cleared, mut failed) = (0, Vec::new());
     for market in (first..end).map(draw) {
         match market.load().and_then(|case| case.payoffs(Engine::Fast).map(|_| case)) {

@@ -36,6 +36,10 @@ impl Folder {
         self.path(name)
     }
 
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
@@ -112,6 +116,19 @@ pub fn assert_near(got: &[f64], expected: &[f64], tolerance: f64, what: &str) {
             &got[shown.clone()],
             &expected[shown]
         );
+    }
+}
+
+/// The same document, but for the last digits of its numbers.
+#[track_caller]
+pub fn assert_alike(got: &Value, expected: &Value) {
+    match (got, expected) {
+        (Value::Number(a), Value::Number(b)) => {
+            assert_near(&[a.as_f64().unwrap()], &[b.as_f64().unwrap()], 1e-4, "a number")
+        }
+        (Value::Array(a), Value::Array(b)) => a.iter().zip_eq(b).for_each(|(a, b)| assert_alike(a, b)),
+        (Value::Object(a), Value::Object(b)) => a.iter().zip_eq(b).for_each(|(a, b)| assert_alike(a.1, b.1)),
+        _ => assert_eq!(got, expected),
     }
 }
 

@@ -1,0 +1,62 @@
+//! Times audits of ever larger games and of a year of hours, and prints the tables of `docs/benchmarks.md`.
+
+mod process;
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+fn main() {
+    if "games".contains(&process::wanted()) {
+        larger_games();
+    }
+    if "year".contains(&process::wanted()) {
+        a_year();
+    }
+}
+
+/// The seconds that an audit takes, and its peak memory in MiB where Linux tells it.
+fn measured(case: &Path, flags: &[&str]) -> (f64, f64) {
+    let (clock, mut peak) = (Instant::now(), f64::NAN);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_tacit"));
+    let mut child =
+        command.arg("audit").arg(case).args(flags).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kibibytes =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+        peak = kibibytes.map_or(peak, |kibibytes| kibibytes / 1024.0);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert!(child.wait().unwrap().success());
+    (clock.elapsed().as_secs_f64(), peak)
+}
+
+fn larger_games() {
+    println!("| Firms × markups | States | Seconds | Cost per state | Peak MiB |\n|---|--:|--:|--:|--:|");
+    let (case, mut small) = (process::pglib("39_epri"), None);
+    for (markups, runs) in [(7, 15), (9, 5), (12, 3), (17, 1)] {
+        let (range, states) = (format!("1:2:{}", 1.0 / f64::from(markups - 1)), f64::from(markups).powi(7));
+        let mut results: Vec<_> = (0..runs).map(|_| measured(&case, &["--firms", "7", "--markups", &range])).collect();
+        results.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (seconds, peak) = results[runs / 2];
+        let ratio = seconds / states / *small.get_or_insert(seconds / states);
+        println!("| 7 × {markups} | {states:.1e} | {seconds:.2} | {ratio:.2} | {peak:.0} |");
+    }
+}
+
+fn a_year() {
+    let folder = process::pglib("").parent().unwrap().with_file_name("rts-gmlc");
+    let (case, loads) = (folder.join("RTS_GMLC.m"), folder.join("DAY_AHEAD_regional_Load.csv"));
+    let flags = ["--firms", "4", "--loads", loads.to_str().unwrap()];
+    let alone = |hour: usize| {
+        let hour = hour.to_string();
+        process::timed(&[&["audit", "--relax-minimums", "--hour", &hour], &flags[..]].concat(), &case).unwrap().0
+    };
+    let one_by_one = 8784.0 * (1..=48).map(|step| alone(step * 181)).sum::<f64>() / 48.0;
+    println!("\n| Minimums | Seconds | Times faster than a run for each hour | Peak MiB |\n|---|--:|--:|--:|");
+    for (minimums, more) in [("Relaxed", &["--relax-minimums"][..]), ("Kept", &[])] {
+        let (seconds, peak) = measured(&case, &[&flags, more].concat());
+        println!("| {minimums} | {seconds:.1} | {:.1} | {peak:.0} |", one_by_one / seconds);
+    }
+}

@@ -1,0 +1,96 @@
+//! Mangles a good file of each format that we parse ourselves. Any result will do but a crash or a failure that
+//! blames no input. `TACIT_SEEDS` runs more.
+
+use itertools::Itertools;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::properties::seeds;
+use crate::random_market::Market;
+use crate::support::Folder;
+use crate::whatif::{TWO_TOWNS, two_towns};
+use crate::{gambit, psse, pypsa};
+
+const SCRAPS: &str = "0 1 -1 2 4 0.5 1e9 -1e14 1e308 1e-320 99999999999999999999 nan inf -inf , ; \t \n \" ' { } [ ] ( ) / : - . = % # \\ é 東 \u{feff} Q T pm 24:00 9999-12-31 ... end";
+
+fn mangled(text: &str, seed: u64) -> String {
+    let (mut random, scraps) = (ChaCha8Rng::seed_from_u64(seed), SCRAPS.split(' ').collect_vec());
+    let chunks = text.chars().chunk_by(|&c| c.is_alphanumeric() || c == '.' || c == '_');
+    let mut words = chunks
+        .into_iter()
+        .flat_map(|(word, chars)| if word { vec![chars.collect()] } else { chars.map(String::from).collect() })
+        .collect::<Vec<String>>();
+    for _ in 0..random.random_range(1..=3) {
+        let [here, there] = [(); 2].map(|()| random.random_range(0..words.len()));
+        match random.random_range(0..10) {
+            0 => words.truncate(here + 1),
+            1 => words[here].clear(),
+            2 => words.swap(here, there),
+            3 => words[here] = words[here.min(there)..=here.max(there)].concat(),
+            4 => words[here] += scraps.choose(&mut random).unwrap(),
+            _ => words[here] = (*scraps.choose(&mut random).unwrap()).to_owned(),
+        }
+    }
+    words.concat()
+}
+
+fn survives(folder: &Folder, file: &str, text: &str, line: &str) {
+    let mut outcomes = Vec::new();
+    for seed in seeds() {
+        let mangled = mangled(text, seed);
+        folder.write(file, &mangled);
+        let output = folder.command(&format!("{line} --threads 1")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        // A solver may give up on absurd numbers, and says so.
+        let explained = matches!(output.status.code(), Some(0 | 2)) || message.contains("orders of magnitude");
+        assert!(explained, "seed {seed}, {file}:\n{mangled}\n{message}");
+        outcomes.push(output.status.success());
+    }
+    folder.write(file, text);
+    assert!(outcomes.contains(&true) && outcomes.contains(&false), "{file}");
+}
+
+#[test]
+fn networks() {
+    let folder = Folder::new();
+    folder.write("costs.csv", psse::COSTS);
+    [30, 35]
+        .iter()
+        .for_each(|&revision| survives(&folder, "grid.raw", &psse::raw(revision), "clear grid.raw --costs costs.csv"));
+    survives(&folder, "costs.csv", psse::COSTS, "clear grid.raw --costs costs.csv");
+    let script = Market::random(2).network_file()
+        + "define_constants;\nif 1\n mpc.bus(:, [PD QD]) = mpc.bus(1:end, [PD 4]) / sqrt(4);\nend\n";
+    survives(&folder, "grid.m", &script, "clear grid.m --value-of-lost-load 99 --relax-minimums");
+    survives(&folder, "towns.toml", TWO_TOWNS, "audit towns.toml");
+}
+
+#[test]
+fn pypsa_folders() {
+    let folder = pypsa::network();
+    pypsa::FILES
+        .iter()
+        .for_each(|(file, text)| survives(&folder, file, text, "audit . --firms 2 --markups 1,2 --all-hours"));
+}
+
+#[test]
+fn games_and_tables() {
+    let folder = two_towns();
+    [gambit::OUTCOMES, gambit::PAYOFFS]
+        .iter()
+        .for_each(|game| survives(&folder, "game.nfg", game, "audit game.nfg --html page.html"));
+    survives(
+        &folder,
+        "table.csv",
+        "bid:A,bid:B,profit:A,profit:B\n1,1,0,1\n1,2,1,0\n2,1,1,0\n2,2,0,1.5\n",
+        "audit table.csv",
+    );
+    survives(&folder, "owners.csv", "Title\nunit;firm\ncoal;A\ngas;\"B b\"\n", "audit towns.toml --owners owners.csv");
+    let loads = [
+        "Year,Month,Day,Period,1,2\n2020,2,1,24,5,6\n2020,2,2,1,7,8\n",
+        "date;scale\n3 Feb 2020 1:00 pm;0,5\n02/13/20 14:00:00;1\n",
+    ];
+    loads
+        .iter()
+        .for_each(|table| survives(&folder, "loads.csv", table, "audit towns.toml --loads loads.csv --html page.html"));
+}
