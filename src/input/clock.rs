@@ -5,7 +5,7 @@ use csv::StringRecord;
 use itertools::Itertools;
 
 use super::dates::{self, Dates};
-use super::table::{Table, cell, is_one_of};
+use super::table::{Table, cell, is_one_of, label};
 use crate::case::Hour;
 use crate::error::{Result, refuse};
 use crate::wording::{counted, quoted};
@@ -53,10 +53,10 @@ impl Clock {
     }
 
     pub fn push(&mut self, row: &StringRecord, line: usize) -> Result<()> {
-        let mut cells = self.date_columns.iter().map(|&column| cell(row, column));
+        let mut cells = self.date_columns.iter().map(|&column| label(row, column));
         let day = cells.by_ref().take(if self.in_parts { 3 } else { 1 }).join("-");
         let date = [day.as_str()].into_iter().chain(cells).join(" ");
-        let hour = self.hour_column.map_or("", |column| cell(row, column));
+        let hour = self.hour_column.map_or("", |column| label(row, column));
         if is_one_of(cell(row, 0), &["total", "sum", "average", "mean"]) {
             refuse!("{} is not an hour; remove the row", quoted(cell(row, 0)));
         }

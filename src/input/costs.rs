@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::ownership::Ownership;
-use super::table::{Table, cell, is_one_of};
+use super::table::{Table, cell, is_one_of, label};
 use super::text::Text;
 use crate::error::{Result, refuse};
 use crate::grid::{CostCurve, Grid, Unit};
@@ -27,7 +27,7 @@ pub(super) fn apply(text: &Text, grid: &mut Grid, cost_blocks: usize, warnings: 
 
     let (index, mut costed) = (Ownership::new(grid), vec![None; grid.units.len()]);
     table.for_each_row(|row, line| {
-        let text = |column: Option<usize>| column.map(|column| cell(row, column));
+        let text = |column: Option<usize>| column.map(|column| label(row, column));
         let label = match (text(bus), text(id), text(unit)) {
             (Some(bus), Some(id), _) => format!("{bus}-{id}"),
             (_, _, Some(unit)) => unit.to_owned(),

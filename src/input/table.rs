@@ -39,6 +39,16 @@ pub(super) fn cell(row: &StringRecord, column: usize) -> &str {
     row.get(column).map_or("", unquoted)
 }
 
+/// A spreadsheet may have turned 5 into 5.0.
+pub(super) fn label(row: &StringRecord, column: usize) -> &str {
+    let text = cell(row, column);
+    [".0", ",0"]
+        .iter()
+        .find_map(|zero| text.strip_suffix(zero))
+        .filter(|whole| whole.parse::<u32>().is_ok())
+        .unwrap_or(text)
+}
+
 /// Without regard to letter case, spaces and punctuation.
 pub(super) fn is_one_of(heading: &str, names: &[&str]) -> bool {
     let letters =

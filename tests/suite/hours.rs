@@ -106,7 +106,7 @@ fn loads_as_people_save_them_give_the_same_hours() {
         "Load\n\nDATUM;Time;Note;Scale\r\n01.02.2020;23:00;x;0,5\r\n;;;\r\n02.02.2020;00:00;;1,25\r\n",
         "Timestamp\t1\t2\n2/1/2020 11:00 PM\t20\t30\n2/2/2020 12:00 AM\t50\t75\n",
         "date,Bus 2,bus:1\n01/02/2020 23:00,30,20\n02/02/2020 00:00,75,50\n",
-        "Year,Month,Day,Period,SÜD\n2020,2,1,24,50\n2020,2,2,1,125\n",
+        "Year,Month,Day,Period,SÜD\n2020.0,2.0,1.0,24.0,50\n2020,2,2,1,125\n",
         "Date,Hour Ending,area:Süd (MW)\n1-Feb-20,24:00,50\n2-Feb-20,01:00,125\n",
         ",Demand\n2020-02-01T23:00:00Z,50\n2020-02-02T00:00:00Z,125\n",
     ];

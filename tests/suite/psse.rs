@@ -40,7 +40,7 @@ pub fn raw(revision: u32) -> String {
     .concat()
 }
 
-pub const COSTS: &str = "Bus;ID;Cost;Constant\n1;1;10,5;\n2;H;40;100\n";
+pub const COSTS: &str = "Bus;ID;Cost;Constant\n1,0;1,0;10,5;\n2;H;40;100\n";
 
 const BY_HAND: &str = r#"
 bus = [{ id = 1 }, { id = 2, demand = 100 }, { id = 3, demand = 20 }, { id = "star" }]

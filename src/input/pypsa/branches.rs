@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use super::folder::{Component, Folder, Series};
+use super::folder::{Component, Folder};
+use super::series::Series;
 use super::{active, nominal_capacity, types};
 use crate::error::Result;
 use crate::grid::{Coupling, Grid, Line};

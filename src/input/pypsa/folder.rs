@@ -1,4 +1,4 @@
-//! The tables of a PyPSA folder: one for each kind of component, and one for each of its time series.
+//! A PyPSA folder, and its table for each kind of component.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fmt::Display;
@@ -29,7 +29,7 @@ pub(super) struct Folder<'a> {
 /// One kind of component. A missing file is a table without rows.
 #[derive(Default)]
 pub(super) struct Component {
-    file: String,
+    pub file: String,
     header: Vec<String>,
     rows: Vec<(StringRecord, usize)>,
     separator: u8,
@@ -37,29 +37,8 @@ pub(super) struct Component {
     pub places: HashMap<String, usize>,
 }
 
-/// An attribute of every component of a kind, which for some changes by the hour.
-pub(super) struct Series {
-    fixed: Vec<f64>,
-    by_hour: HashMap<usize, Vec<f64>>,
-}
-
-impl Series {
-    /// Without an hour, the value that the component's own table gives.
-    pub fn at(&self, row: usize, hour: Option<usize>) -> f64 {
-        hour.zip(self.by_hour.get(&row)).map_or(self.fixed[row], |(hour, values)| values[hour])
-    }
-
-    pub fn forget_fixed(&mut self, default: f64) {
-        self.fixed.fill(default);
-    }
-
-    pub fn is_ever(&self, row: usize, test: impl Fn(f64) -> bool) -> bool {
-        self.by_hour.get(&row).map_or(test(self.fixed[row]), |values| values.iter().copied().any(test))
-    }
-}
-
 /// As pandas writes them. An empty cell is `None`.
-fn number(numerals: &Numerals, text: &str) -> Result<Option<f64>> {
+pub(super) fn number(numerals: &Numerals, text: &str) -> Result<Option<f64>> {
     match text.to_lowercase().as_str() {
         "" | "nan" => Ok(None),
         "inf" => Ok(Some(f64::INFINITY)),
@@ -135,7 +114,11 @@ impl<'a> Folder<'a> {
         })
     }
 
-    fn read<T>(&mut self, name: &str, parse: impl FnOnce(&Text, &mut Vec<String>) -> Result<T>) -> Result<Option<T>> {
+    pub fn read<T>(
+        &mut self,
+        name: &str,
+        parse: impl FnOnce(&Text, &mut Vec<String>) -> Result<T>,
+    ) -> Result<Option<T>> {
         let Some(file) = self.files.get(name) else { return Ok(None) };
         self.unread.remove(name);
         let parsed = Text::read(&self.path.join(file), LARGEST_TABLE).and_then(|text| {
@@ -150,7 +133,8 @@ impl<'a> Folder<'a> {
         let parse = |text: &Text, warnings: &mut Vec<String>| {
             let table =
                 Table::find(text, "a name column", warnings, |header| header.iter().any(|it| is_one_of(it, &KEYS)))?;
-            let header = table.header.iter().map(|heading| heading.to_lowercase()).collect_vec();
+            let header =
+                table.header.iter().map(|heading| heading.to_lowercase().replace([' ', '-'], "_")).collect_vec();
             if let Some(twice) = header.iter().filter(|heading| !heading.is_empty()).duplicates().next() {
                 refuse!("the column {} appears twice", quoted(twice));
             }
@@ -175,48 +159,5 @@ impl<'a> Folder<'a> {
             Ok(component)
         };
         Ok(self.read(name, parse)?.unwrap_or_default())
-    }
-
-    /// Only an attribute whose `default` is NaN may have gaps.
-    pub fn series(&mut self, component: &Component, attribute: &str, default: f64) -> Result<Series> {
-        let fixed = component.numbers(attribute, default)?;
-        let (snapshots, hours) = (self.snapshots.clone(), self.hours);
-        let parse = |text: &Text, warnings: &mut Vec<String>| {
-            let names_some = |header: &[String]| header.iter().skip(1).any(|name| component.places.contains_key(name));
-            let table = Table::find(text, &format!("the names in {}", component.file), warnings, names_some)?;
-            let columns = (1..table.header.len()).filter(|&column| !table.header[column].is_empty()).collect_vec();
-            let (numerals, mut values, mut seen) =
-                (table.numerals(&columns)?, vec![Vec::new(); columns.len()], Vec::new());
-            table.for_each_row(|row, _| {
-                for (&column, values) in columns.iter().zip(&mut values) {
-                    let value = number(&numerals, cell(row, column)).and_then(|value| match value {
-                        None if default.is_nan() => Ok(default),
-                        value => value.ok_or_else(|| Error::input("the cell is empty; the row may be cut off")),
-                    });
-                    values.push(value.map_err(|error| error.within(format_args!("column {}", table.header[column])))?);
-                }
-                seen.push(snapshots.get(cell(row, 0)).copied().unwrap_or(seen.len()));
-                Ok(())
-            })?;
-            if seen.len() != hours || !seen.iter().all_unique() || seen.iter().any(|&hour| hour >= hours) {
-                refuse!(
-                    "its {} do not match the {} of snapshots.csv",
-                    counted(seen.len(), "row"),
-                    counted(hours, "row")
-                );
-            }
-            let (order, mut by_hour) = ((0..hours).sorted_by_key(|&row| seen[row]).collect_vec(), HashMap::new());
-            for (name, values) in columns.iter().map(|&column| &table.header[column]).zip(values) {
-                let Some(&row) = component.places.get(name) else {
-                    refuse!("the column {} is not in {}", quoted(name), component.file)
-                };
-                if by_hour.insert(row, order.iter().map(|&row| values[row]).collect()).is_some() {
-                    refuse!("the column {} appears twice", quoted(name));
-                }
-            }
-            Ok(by_hour)
-        };
-        let name = format!("{}-{attribute}", component.file.trim_end_matches(".csv"));
-        Ok(Series { fixed, by_hour: self.read(&name, parse)?.unwrap_or_default() })
     }
 }

@@ -4,6 +4,7 @@ mod branches;
 mod folder;
 mod omissions;
 mod plant;
+mod series;
 mod types;
 
 use std::path::Path;

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::folder::{Component, Folder, Series};
+use super::folder::{Component, Folder};
+use super::series::Series;
 use super::{active, nominal_capacity};
 use crate::error::Result;
 use crate::grid::{CostCurve, Grid, Id, IdleUnit, Link, Unit};
