@@ -24,6 +24,7 @@ mod game;
 mod grid;
 mod input;
 mod journal;
+mod learning;
 mod market;
 mod output;
 mod remedy;
@@ -37,6 +38,9 @@ pub use audit::{
     CorrelatedBounds, Finding, Screen, ScreenOptions, State, StateList, Step, Variant, Verdict, audit, collude, screen,
 };
 pub use audit::{DemandBand, FirmHours, HourAudit, HourCounts, HourlyAudit, audit_hours};
+pub use audit::{
+    Deviation, Ending, Intervals, Learned, LearnedPayment, Learning, LearningComparison, SettingResult, Stretch, learn,
+};
 pub use case::{BusResult, Case, ClearOptions, Clearing, HourlyCase, LineResult, Payoffs, Settings, UnitResult};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
@@ -44,8 +48,11 @@ pub use collusion::Method;
 pub use error::{Error, ErrorKind, Result};
 pub use grid::Id;
 pub use input::{LoadOptions, load, load_hours};
+pub use learning::{Axis, LearnOptions, Parameter, SignTest};
 pub use market::{DcModel, Engine, Pricing, Ties};
-pub use remedy::{Change, Comparison, Effect, Remedies, Remedy, RemedyKind, RemedyOptions, remedies, whatif};
+pub use remedy::{
+    Change, Comparison, Effect, Remedies, Remedy, RemedyKind, RemedyOptions, learn_whatif, remedies, whatif,
+};
 pub use screens::{
     Concentration, ConductImpact, FailedOffer, FirmScreen, JointlyPivotal, PriceImpact, Structure, Thresholds,
 };

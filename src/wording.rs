@@ -47,6 +47,11 @@ pub(crate) fn money(value: f64) -> String {
     grouped(value, 2)
 }
 
+/// `0.1234` is `12.3%`.
+pub(crate) fn percent(share: f64) -> String {
+    grouped(100.0 * share, 1) + "%"
+}
+
 /// Megawatts to the kilowatt, or to the watt where that would read as nothing.
 pub(crate) fn megawatts(value: f64) -> String {
     let text = grouped(value, if value.abs() < 1e-3 { 6 } else { 3 });

@@ -164,7 +164,11 @@ fn check(case: &Case, options: &ColludeOptions) -> Result<()> {
     if options.time_limit.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
         refuse!("--time-limit must be a positive number of seconds, or inf");
     }
-    match &options.benchmark {
+    check_benchmark(case, options.benchmark.as_deref())
+}
+
+pub(super) fn check_benchmark(case: &Case, benchmark: Option<&[f64]>) -> Result<()> {
+    match benchmark {
         Some(profits) if profits.len() != case.firms.len() => {
             let (values, firms) = (counted(profits.len(), "value"), counted(case.firms.len(), "firm"));
             refuse!("--benchmark has {values} for {firms} ({})", listed(case.firms()))

@@ -5,6 +5,8 @@ mod collude;
 mod findings;
 mod hour;
 mod hours;
+mod learn;
+mod learned;
 mod report;
 mod screen;
 mod sensitivity;
@@ -20,6 +22,11 @@ use self::findings::Findings;
 pub use self::hour::HourAudit;
 pub(crate) use self::hours::audit_hours_with_progress;
 pub use self::hours::{DemandBand, FirmHours, HourCounts, HourlyAudit, audit_hours};
+pub use self::learn::learn;
+pub(crate) use self::learn::{learn_by_plan, plan_learning};
+pub use self::learned::{
+    Deviation, Ending, Intervals, Learned, LearnedPayment, Learning, LearningComparison, SettingResult, Stretch,
+};
 pub use self::report::{
     Audit, Benchmark, BenchmarkKind, Caution, CautionKind, ConsumerPayment, CorrelatedBounds, State, StateList, Verdict,
 };

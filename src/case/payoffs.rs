@@ -3,7 +3,7 @@
 use super::Case;
 use crate::error::{Error, Result};
 use crate::game::{Game, Player, Progress, Shape, restricted_players};
-use crate::market::{Batch, Bidding, Engine, Sweep, Tally};
+use crate::market::{Batch, Bidding, Engine, Lottery, Probe, Sweep, Tally};
 use crate::rounding::amount;
 use crate::wording::counted;
 
@@ -109,6 +109,23 @@ impl Case {
         };
         let tally = self.sweep(&players, &shape, options, |batch| batch, keep)?;
         Ok(Payoffs { game: Game { players, shape, profits, payments }, tally })
+    }
+
+    /// One state with its distinct draws, in an order that does not depend on the engine.
+    pub(crate) fn lottery(&self, probe: &mut Probe, choices: &[usize]) -> Result<Lottery> {
+        let mut lottery = probe.lottery(choices)?;
+        let spot = amount(lottery.payment);
+        for profits in lottery.draws.iter_mut().map(|draw| &mut draw.1).chain([&mut lottery.profits]) {
+            profits.iter_mut().for_each(|profit| *profit = amount(*profit));
+            lottery.payment = spot;
+            self.settle_contracts(profits, std::slice::from_mut(&mut lottery.payment));
+        }
+        lottery.draws.sort_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(std::cmp::Ordering::Equal));
+        lottery.draws.dedup_by(|next, kept| (next.1 == kept.1).then(|| kept.0 += next.0).is_some());
+        if lottery.draws.len() == 1 {
+            lottery.draws.clear();
+        }
+        Ok(lottery)
     }
 
     /// Streams the table: `encode` runs in parallel, and `deliver` in the states' order.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::flags::{CaseFlags, ChangeFlags, Named, Numbers};
+use super::learn::LearnArguments;
 use crate::collusion::Method;
 use crate::screens::Thresholds;
 
@@ -33,7 +34,7 @@ pub(super) struct Arguments {
     /// Threads to clear states on; the results do not depend on it [default: all cores]
     #[arg(long, global = true, display_order = 100, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Seed for the sample of orders that --ties random takes in a large tie
+    /// Seed for learning, and for the sample of orders that --ties random takes in a large tie
     #[arg(long, global = true, display_order = 100, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 }
@@ -128,6 +129,14 @@ Examples:
         #[command(flatten)]
         flags: CaseFlags,
     },
+    /// Simulate firms that learn their bids, and see whether they get to collusion
+    #[command(after_help = "\
+Examples:
+  tacit learn case.toml
+  tacit learn case.toml --alpha 0:1:0.02 --epsilon 0:1:0.02 -o sweep.csv --html sweep.html
+  tacit learn case.toml --risk North=0:1:0.1 --risk 0,0.5
+  tacit learn grid.m --firms 3 --memory --cap F1=1.5x")]
+    Learn(LearnArguments),
     /// Clear the market once, and show outputs, prices, flows and profits
     #[command(after_help = "\
 Examples:

@@ -1,12 +1,11 @@
 //! `tacit audit`: which kind of audit, and with which files beside it.
 
-use std::path::{Path, PathBuf};
-
-use itertools::Itertools;
+use std::path::Path;
 
 use super::arguments::{Arguments, AuditArguments};
+use super::drafts::{draft, finish, require_distinct};
 use super::flags::as_argument;
-use super::terminal::{discard_drafts_on_interrupt, warn, with_progress};
+use super::terminal::{warn, with_progress};
 use super::{load, replay_command, show};
 use crate::audit::{Audit, AuditOptions, HourlyAudit, audit_hours_with_progress, audit_table, audit_table_of_case};
 use crate::case::{Case, Hour, Source};
@@ -20,9 +19,7 @@ use crate::report::{MarketReport, Report};
 impl AuditArguments {
     pub fn run(&self, arguments: &Arguments) -> Result<()> {
         let (flags, seed) = (&self.flags, arguments.seed);
-        if let Some(twice) = [&self.output, &self.html, &self.checkpoint].into_iter().flatten().duplicates().next() {
-            return Err(Error::input("--output, --html and --checkpoint need different names").in_file(twice));
-        }
+        require_distinct([&self.output, &self.html, &self.checkpoint], "--output, --html and --checkpoint")?;
         let bare_table = self.payoffs.is_none() && input::is_table(&self.input);
         if !bare_table && (self.all_hours || (flags.loads.is_some() && flags.hour.is_none())) {
             return self.of_hours(arguments);
@@ -145,17 +142,6 @@ impl AuditArguments {
         words.extend(self.budget.iter().flat_map(|budget| ["--budget".to_owned(), budget.to_string()]));
         shell_words(&words)
     }
-}
-
-/// Begun before the long part, so that a file that cannot be written shows at once.
-fn draft(path: &Option<PathBuf>, inputs: &[Source]) -> Result<Option<WholeFile>> {
-    path.as_ref().inspect(|_| discard_drafts_on_interrupt()).map(|path| WholeFile::create(path, inputs)).transpose()
-}
-
-fn finish(draft: Option<WholeFile>, content: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
-    let Some(mut draft) = draft else { return Ok(()) };
-    draft.write(&content()?)?;
-    draft.finish()
 }
 
 fn load_table(path: &Path) -> Result<(Game, Source)> {

@@ -167,7 +167,7 @@ impl ChangeFlags {
 #[derive(Clone)]
 pub(super) struct Numbers {
     pub values: Vec<f64>,
-    typed: String,
+    pub typed: String,
 }
 
 impl FromStr for Numbers {

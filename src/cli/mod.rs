@@ -2,7 +2,9 @@
 
 mod arguments;
 mod audit;
+mod drafts;
 mod flags;
+mod learn;
 mod terminal;
 
 use std::ffi::OsString;
@@ -49,6 +51,7 @@ fn execute(arguments: &Arguments) -> Result<()> {
     let values = |list: &Option<Numbers>| list.clone().map(|list| list.values);
     match &arguments.command {
         Command::Audit(given) => given.run(arguments),
+        Command::Learn(given) => given.run(arguments),
         Command::Whatif { case, limit, changes, flags } => {
             let (case, options) =
                 (load(case, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });

@@ -1,6 +1,6 @@
 //! The classes of states that `docs/model.md` defines.
 
-use super::nash::NashOutcomes;
+use super::nash::{NashOutcomes, NashProfits};
 use super::{Grade, Yardstick};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,33 +14,51 @@ pub(crate) enum Class {
 }
 
 impl Class {
+    pub const ALL: [Self; 6] = [Self::Nash, Self::SemiNash, Self::Strong, Self::Weak, Self::Partial, Self::Punishable];
     /// The states that firms could stay in, over which exposure is taken.
     pub const SUSTAINABLE: [Self; 5] = [Self::Nash, Self::Strong, Self::Weak, Self::Partial, Self::Punishable];
+
+    /// That of its list in an audit's JSON.
+    pub fn name(self) -> &'static str {
+        ["nash", "semi_nash", "strong", "weak", "partial", "punishable"][self as usize]
+    }
 }
 
 /// What a state's profits are measured against.
-pub(super) struct Standards {
-    pub yardstick: Yardstick,
+pub(crate) struct Standards {
+    pub(super) yardstick: Yardstick,
     /// Each player's lowest profit over the pure Nash states.
-    pub worst_nash: Option<Yardstick>,
+    pub(super) worst_nash: Option<Yardstick>,
     /// Each player's highest profit over all correlated equilibria, where that is known.
-    pub ceiling: Option<Yardstick>,
-    pub outcomes: NashOutcomes,
+    pub(super) ceiling: Option<Yardstick>,
+    pub(super) outcomes: NashOutcomes,
 }
 
 impl Standards {
+    /// Where the Nash states are not known, so that no state counts as semi-Nash or punishable.
+    pub fn given(yardstick: Yardstick) -> Self {
+        let outcomes = NashOutcomes::new(NashProfits::default(), yardstick.benchmark.len(), yardstick.tolerance);
+        Self { yardstick, worst_nash: None, ceiling: None, outcomes }
+    }
+
     /// By [`Class`], since a state may be in several. Bit `i` of `tempted` is set if the `i`th active player can gain alone.
     pub fn classify(&self, profits: &[f64], tempted: u32) -> [bool; 6] {
         if tempted == 0 {
             return [true, false, false, false, false, false];
         }
-        let (mut gainers, mut someone_loses) = (0u32, false);
-        for (bit, &player) in self.yardstick.active.iter().enumerate() {
+        self.classify_unstable(profits, |active| tempted >> active & 1 == 1)
+    }
+
+    /// The same for a state that is not Nash, and any number of players.
+    pub fn classify_unstable(&self, profits: &[f64], is_tempted: impl Fn(usize) -> bool) -> [bool; 6] {
+        let (mut gainers, mut someone_loses, mut outsider_tempted) = (0, false, false);
+        for (active, &player) in self.yardstick.active.iter().enumerate() {
             let against = self.yardstick.compare(profits, player);
-            gainers |= u32::from(against.is_gt()) << bit;
+            gainers += usize::from(against.is_gt());
             someone_loses |= against.is_lt();
+            outsider_tempted |= against.is_le() & is_tempted(active);
         }
-        let strong = gainers.count_ones() as usize == self.yardstick.active.len();
+        let strong = gainers == self.yardstick.active.len();
         let beats_worst_nash =
             || self.worst_nash.as_ref().is_some_and(|worst| worst.grade(profits) == Some(Grade::Strong));
         [
@@ -48,7 +66,7 @@ impl Standards {
             self.outcomes.contains(profits),
             strong,
             !strong && !someone_loses && gainers != 0,
-            someone_loses && gainers.count_ones() >= 2 && tempted & !gainers == 0,
+            someone_loses && gainers >= 2 && !outsider_tempted,
             !strong && beats_worst_nash(),
         ]
     }

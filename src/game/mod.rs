@@ -19,7 +19,7 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 
 pub(crate) use census::Entry;
-pub(crate) use classes::Class;
+pub(crate) use classes::{Class, Standards};
 pub(crate) use mixed::Mixed;
 pub(crate) use play::Play;
 pub(crate) use shape::{GrayWalk, Shape};

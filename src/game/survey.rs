@@ -37,7 +37,7 @@ pub(crate) struct Survey {
     pub(super) active: Vec<usize>,
     pub(super) highest_bids: Vec<f64>,
     /// `None` if no equilibrium was found.
-    pub(super) standards: Option<Standards>,
+    pub standards: Option<Standards>,
     pub(super) census: Census,
 }
 

@@ -17,7 +17,7 @@ use petgraph::unionfind::UnionFind;
 
 pub(crate) use fast::program::{Program, Quantity, Vertex};
 pub(crate) use offers::{Bid, Bidder, Bidding, Offer};
-pub(crate) use probe::Probe;
+pub(crate) use probe::{Lottery, Probe};
 pub(crate) use reference::unserved_demand;
 pub(crate) use rules::Rules;
 pub use rules::{DcModel, Engine, Pricing, Ties};

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::ties::Detail;
-use super::{Bidding, Engine, fast, reference};
+use super::ties::{Detail, Draw};
+use super::{Bidding, Engine, Ties, fast, reference};
 use crate::error::Result;
 
 /// Where an engine writes one state's results.
@@ -11,6 +11,15 @@ pub(super) struct Record<'a> {
     pub profits: &'a mut [f64],
     pub ranges: Option<&'a mut [[f64; 2]]>,
     pub payment: &'a mut f64,
+    pub sampled: bool,
+}
+
+/// A state's mean profits, and under the `random` tie rule those of each order of the tied units.
+pub(crate) struct Lottery {
+    pub profits: Vec<f64>,
+    /// The same in every draw.
+    pub payment: f64,
+    pub draws: Vec<Draw>,
     pub sampled: bool,
 }
 
@@ -49,12 +58,34 @@ impl Probe<'_> {
 
     /// Each bidder's profit, and the consumer payment.
     pub fn profits(&mut self, choices: &[usize]) -> Result<(Vec<f64>, f64)> {
+        self.mean(choices).map(|mean| (mean.profits, mean.payment))
+    }
+
+    fn mean(&mut self, choices: &[usize]) -> Result<Lottery> {
         let changed =
             self.last.take().and_then(|last| last.iter().zip(choices).positions(|(a, b)| a != b).exactly_one().ok());
         let (mut profits, mut payment) = (vec![0.0; choices.len()], 0.0);
         let mut record = Record { profits: &mut profits, ranges: None, payment: &mut payment, sampled: false };
         self.last = self.record(choices, changed, &mut record)?.then(|| choices.to_vec());
-        Ok((profits, payment))
+        Ok(Lottery { sampled: record.sampled, profits, payment, draws: Vec::new() })
+    }
+
+    pub fn lottery(&mut self, choices: &[usize]) -> Result<Lottery> {
+        let mut lottery = self.mean(choices)?;
+        if self.bidding.market.rules.ties == Ties::Random {
+            let fast = self.solver.as_mut().filter(|_| self.last.is_some()).and_then(|solver| solver.windfalls().ok());
+            lottery.draws = match fast {
+                Some(windfalls) => windfalls,
+                None => {
+                    (self.solver, self.last) = (self.start.cloned(), None);
+                    reference::Optimum::find(self.bidding, &self.bidding.book(choices))?.windfalls()?
+                }
+            };
+            for (_, profits) in &mut lottery.draws {
+                profits.iter_mut().zip(&lottery.profits).for_each(|(profit, mean)| *profit += mean);
+            }
+        }
+        Ok(lottery)
     }
 
     /// Returns whether the fast engine cleared the state. Only then may the next call name the one bidder who `changed`.

@@ -48,6 +48,11 @@ pub(super) struct Resolved {
     pub sampled: bool,
 }
 
+/// A chance, and an amount for each bidder.
+pub(crate) type Draw = (f64, Vec<f64>);
+
+type Visit<'a> = &'a mut dyn FnMut(f64, Vec<f64>);
+
 /// Applies the tie rule in one state.
 pub(super) struct TieBreaker<'a> {
     pub bidding: &'a Bidding<'a>,
@@ -58,8 +63,7 @@ pub(super) struct TieBreaker<'a> {
 impl TieBreaker<'_> {
     pub fn resolve<F: Face>(&self, mut face: F) -> Result<Resolved, F::Error> {
         let market = self.bidding.market;
-        // An offer at exactly the value of lost load is taken before load is shed.
-        face.minimise(&self.free(&face, |role| matches!(role, Role::Shed { .. }), |_| 1.0))?;
+        self.shed_last(&mut face)?;
         let is_block = |role| matches!(role, Role::Block { .. });
         match market.rules.ties {
             Ties::ProRata => face.minimise_squares(&self.free(&face, is_block, |column| 1.0 / self.upper[column]))?,
@@ -68,6 +72,11 @@ impl TieBreaker<'_> {
             Ties::Random => return self.mean_over_orders(&face),
         }
         Ok(Resolved { dispatch: self.finish(face)?, sampled: false })
+    }
+
+    /// An offer at exactly the value of lost load is taken before load is shed.
+    fn shed_last<F: Face>(&self, face: &mut F) -> Result<(), F::Error> {
+        face.minimise(&self.free(face, |role| matches!(role, Role::Shed { .. }), |_| 1.0))
     }
 
     /// The free columns in some roles, each with a weight.
@@ -119,34 +128,57 @@ impl TieBreaker<'_> {
     }
 
     fn mean_over_orders<F: Face>(&self, face: &F) -> Result<Resolved, F::Error> {
-        let mut units = self.tied_units(face)?;
-        let sampled = units.len() > MOST_UNITS_IN_ALL_ORDERS;
         let mut mean = vec![0.0; self.bidding.market.columns.len()];
-        if sampled {
-            let mut random = ChaCha8Rng::seed_from_u64(self.bidding.market.rules.seed);
-            let shuffles = SAMPLED_ORDERS.div_ceil(units.len());
-            let weight = 1.0 / (shuffles * units.len()) as f64;
-            for _ in 0..shuffles {
-                units.shuffle(&mut random);
-                // Every rotation of each shuffle, so that each unit has each rank equally often.
-                for _ in 0..units.len() {
-                    units.rotate_left(1);
-                    let mut face = face.clone();
-                    units.iter().try_for_each(|&unit| self.favour(&mut face, unit, 1.0))?;
-                    self.add_all_orders(face, &[], weight, &mut mean)?;
-                }
-            }
-        } else {
-            self.add_all_orders(face.clone(), &units, 1.0, &mut mean)?;
-        }
+        let sampled = self.for_each_order(face, &mut |chance, dispatch| {
+            mean.iter_mut().zip(dispatch).for_each(|(mean, power)| *mean += chance * power);
+        })?;
         Ok(Resolved { dispatch: mean, sampled })
     }
 
-    /// Adds `weight` times the mean dispatch over all orders of `units`. Orders share their prefixes.
-    fn add_all_orders<F: Face>(&self, face: F, units: &[usize], weight: f64, mean: &mut [f64]) -> Result<(), F::Error> {
+    /// Under `random`: the chance of each order, and what it adds to each bidder's mean profit.
+    /// `earnings` is what a column is paid per MWh.
+    pub fn windfalls<F: Face>(&self, mut face: F, earnings: impl Fn(usize) -> f64) -> Result<Vec<Draw>, F::Error> {
+        self.shed_last(&mut face)?;
+        let (Bidding { market, owned, .. }, mut draws) = (self.bidding, Vec::<Draw>::new());
+        let mut means = vec![0.0; owned.len()];
+        self.for_each_order(&face, &mut |chance, dispatch| {
+            let margin = |&column: &usize| (earnings(column) - market.columns[column].cost) * dispatch[column];
+            let profits = owned.iter().map(|columns| columns.iter().map(margin).sum()).collect_vec();
+            means.iter_mut().zip(&profits).for_each(|(mean, profit)| *mean += chance * profit);
+            draws.push((chance, profits));
+        })?;
+        for (_, profits) in &mut draws {
+            profits.iter_mut().zip(&means).for_each(|(profit, mean)| *profit -= mean);
+        }
+        Ok(draws)
+    }
+
+    /// Visits the dispatch of each order of the tied units, with its chance. Returns whether it took a sample of them.
+    fn for_each_order<F: Face>(&self, face: &F, visit: Visit) -> Result<bool, F::Error> {
+        let mut units = self.tied_units(face)?;
+        if units.len() <= MOST_UNITS_IN_ALL_ORDERS {
+            return self.visit_all_orders(face.clone(), &units, 1.0, visit).map(|()| false);
+        }
+        let mut random = ChaCha8Rng::seed_from_u64(self.bidding.market.rules.seed);
+        let shuffles = SAMPLED_ORDERS.div_ceil(units.len());
+        let chance = 1.0 / (shuffles * units.len()) as f64;
+        for _ in 0..shuffles {
+            units.shuffle(&mut random);
+            // Every rotation of each shuffle, so that each unit has each rank equally often.
+            for _ in 0..units.len() {
+                units.rotate_left(1);
+                let mut face = face.clone();
+                units.iter().try_for_each(|&unit| self.favour(&mut face, unit, 1.0))?;
+                visit(chance, self.finish(face)?);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The orders of `units` share `chance`, and the work on their prefixes.
+    fn visit_all_orders<F: Face>(&self, face: F, units: &[usize], chance: f64, visit: Visit) -> Result<(), F::Error> {
         if units.is_empty() {
-            mean.iter_mut().zip(self.finish(face)?).for_each(|(mean, power)| *mean += weight * power);
-            return Ok(());
+            return self.finish(face).map(|dispatch| visit(chance, dispatch));
         }
         for &first in units {
             let mut face = face.clone();
@@ -154,7 +186,7 @@ impl TieBreaker<'_> {
             let is_free =
                 |unit: usize| self.bidding.market.unit_columns[unit].clone().any(|column| face.is_free(column));
             let rest = units.iter().copied().filter(|&unit| unit != first && is_free(unit)).collect_vec();
-            self.add_all_orders(face, &rest, weight / units.len() as f64, mean)?;
+            self.visit_all_orders(face, &rest, chance / units.len() as f64, visit)?;
         }
         Ok(())
     }

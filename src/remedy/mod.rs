@@ -4,11 +4,14 @@ mod apply;
 mod candidates;
 mod change;
 mod ladder;
+mod learners;
 mod search;
 mod whatif;
 
 pub(crate) use apply::apply;
 pub use change::Change;
+pub use learners::learn_whatif;
+pub(crate) use learners::learn_with_changes;
 pub(crate) use search::remedies_from;
 pub use search::{Remedies, Remedy, RemedyKind, RemedyOptions, remedies};
 pub(crate) use whatif::Baseline;

@@ -10,6 +10,7 @@ mod gambit;
 mod games;
 mod hours;
 mod large;
+mod learn;
 mod matpower;
 mod mixed;
 mod papers;

@@ -7,7 +7,7 @@ use super::kernels::{Onto, highest};
 use super::simplex::{NEGLIGIBLE_RATE, spread};
 use super::{Doubt, Solver};
 use crate::game::generic_weight;
-use crate::market::ties::{Detail, Resolved, TieBreaker};
+use crate::market::ties::{Detail, Draw, Resolved, TieBreaker};
 use crate::market::{Pricing, Role};
 
 /// The cache is emptied when it holds this many outputs: 32 MiB.
@@ -71,6 +71,17 @@ impl<'a> Solver<'a> {
         let resolved = &self.ties.resolved[&self.ties.key];
         self.dispatch[..resolved.dispatch.len()].copy_from_slice(&resolved.dispatch);
         Ok(resolved.sampled)
+    }
+
+    /// For the state on record.
+    pub fn windfalls(&mut self) -> Result<Vec<Draw>, Doubt> {
+        if !(self.simplex.tied && self.tie_matters()) {
+            return Ok(Vec::new());
+        }
+        let as_bid = self.plan.bidding.market.rules.pricing == Pricing::PayAsBid;
+        let bids = self.simplex.cost.iter().zip(&self.simplex.reduced);
+        let earnings: Vec<f64> = bids.map(|(&bid, reduced)| if as_bid { bid } else { bid - reduced }).collect();
+        self.on_face(Detail::Outputs, |breaker, face| breaker.windfalls(face, |column| earnings[column]))
     }
 
     /// For each variable: free, or held at its lower or upper limit.

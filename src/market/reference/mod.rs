@@ -13,7 +13,7 @@ use self::nearest::{Square, nearest};
 use self::polyhedron::{Polyhedron, Vertex, gave_up};
 pub(crate) use self::shortage::unserved_demand;
 use super::offers::Book;
-use super::ties::{Detail, Face, Resolved, TieBreaker};
+use super::ties::{Detail, Draw, Face, Resolved, TieBreaker};
 use super::{AT_LIMIT, Bidding};
 use crate::error::{Error, Result};
 
@@ -42,6 +42,12 @@ impl<'a> Optimum<'a> {
     pub fn profit_spread(&self, bidder: usize, dispatch: &[f64], prices: &[f64]) -> Result<[f64; 2]> {
         let earnings = |column| self.bidding.earnings(column, &self.book.price, prices);
         self.tie_breaker(Detail::Outputs).profit_spread(&self.face(), bidder, dispatch, earnings)
+    }
+
+    pub fn windfalls(&self) -> Result<Vec<Draw>> {
+        let prices = self.prices()?;
+        let earnings = |column| self.bidding.earnings(column, &self.book.price, &prices);
+        self.tie_breaker(Detail::Outputs).windfalls(self.face(), earnings)
     }
 
     fn tie_breaker(&self, detail: Detail) -> TieBreaker<'_> {

@@ -51,7 +51,7 @@ pub(super) fn section(market: &MarketReport) -> Markup {
                 @if map.congested.len() > MOST_NUMBERED_LINES { " The " (MOST_NUMBERED_LINES) " with the highest rent are numbered." }
             }
         }
-        @if !map.congested.is_empty() { (super::table(2, map.congestion())) }
+        @if !map.congested.is_empty() { (super::page::table(2, map.congestion())) }
         h3 { "Who owns what" }
         div.owners {
             @for (firm, plants) in firms.iter().zip(&plants) {

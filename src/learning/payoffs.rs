@@ -1,0 +1,185 @@
+//! What the market pays in each state: from a table, or cleared on demand and remembered.
+//!
+//! A payoff is a row of each firm's profit and then the consumer payment.
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::lanes::Lanes;
+use crate::case::Case;
+use crate::error::Result;
+use crate::game::{Game, Shape};
+use crate::market::{Lottery, Probe};
+
+/// A cache is emptied when it holds this many numbers: about 128 MiB with its keys.
+const CACHE_CAPACITY: usize = 1 << 22;
+
+/// A state's mean payoff is the row `mean`, and its single draws are the rows after it.
+#[derive(Clone, Copy)]
+struct Span {
+    mean: u32,
+    draws: u32,
+}
+
+struct Rows {
+    width: usize,
+    numbers: Vec<f64>,
+    /// By row: the chance of that draw or an earlier one. Empty without draws.
+    reach: Vec<f64>,
+    /// The states whose draws are from a sample of orders.
+    sampled: usize,
+}
+
+impl Rows {
+    fn new(firms: usize) -> Self {
+        Self { width: firms + 1, numbers: Vec::new(), reach: Vec::new(), sampled: 0 }
+    }
+
+    fn push(&mut self, lottery: &Lottery) -> Span {
+        let (mean, mut reach) = (self.numbers.len() / self.width, 0.0);
+        self.numbers.extend(lottery.profits.iter().chain([&lottery.payment]));
+        for (chance, profits) in &lottery.draws {
+            reach += chance;
+            self.reach.resize(self.numbers.len() / self.width, 0.0);
+            self.reach.push(reach);
+            self.numbers.extend(profits.iter().chain([&lottery.payment]));
+        }
+        self.sampled += usize::from(lottery.sampled);
+        Span { mean: mean as u32, draws: lottery.draws.len() as u32 }
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> &[f64] {
+        &self.numbers[row * self.width..][..self.width]
+    }
+
+    /// `luck` is from 0 up to 1.
+    #[inline(always)]
+    fn draw(&self, Span { mean, draws }: Span, luck: f64) -> &[f64] {
+        if draws == 0 {
+            return self.row(mean as usize);
+        }
+        let first = mean as usize + 1;
+        self.row(first + self.reach[first..][..draws as usize - 1].partition_point(|&reach| reach <= luck))
+    }
+}
+
+pub(super) struct Table {
+    pub shape: Shape,
+    /// By state. Empty if no state has draws, and then a state is its row.
+    spans: Vec<Span>,
+    rows: Rows,
+}
+
+impl Table {
+    pub fn of_game(game: &Game) -> Self {
+        let payoff = |state: usize| game.profits_in(state).iter().copied().chain([game.payment_in(state)]);
+        let numbers = (0..game.shape.states).flat_map(payoff).collect();
+        Self { shape: game.shape.clone(), spans: Vec::new(), rows: Rows { numbers, ..Rows::new(game.players.len()) } }
+    }
+
+    /// With the single draws of the `random` tie rule.
+    pub fn with_draws(case: &Case, shape: &Shape, start: &Probe) -> Result<Self> {
+        let (mut rows, mut spans) = (Rows::new(shape.sizes.len()), Vec::new());
+        let clear = |states: &std::ops::Range<usize>| {
+            let mut probe = start.clone();
+            states.clone().map(|state| case.lottery(&mut probe, &shape.choices(state).collect_vec())).collect()
+        };
+        for batches in shape.boxes(64).collect_vec().chunks(256) {
+            let lotteries = batches.par_iter().map(clear).collect::<Result<Vec<Vec<_>>>>()?;
+            spans.extend(lotteries.iter().flatten().map(|lottery| rows.push(lottery)));
+        }
+        Ok(Self { shape: shape.clone(), spans, rows })
+    }
+
+    #[inline(always)]
+    pub fn mean(&self, state: usize) -> &[f64] {
+        self.rows.row(self.spans.get(state).map_or(state, |span| span.mean as usize))
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, state: usize, luck: f64) -> &[f64] {
+        self.spans.get(state).map_or_else(|| self.rows.row(state), |&span| self.rows.draw(span, luck))
+    }
+}
+
+pub(super) struct Cache<'a> {
+    case: &'a Case,
+    start: &'a Probe<'a>,
+    known: FxHashMap<Box<[usize]>, Span>,
+    rows: Rows,
+    key: Vec<usize>,
+}
+
+impl<'a> Cache<'a> {
+    pub fn new(case: &'a Case, start: &'a Probe<'a>) -> Self {
+        Self { case, start, known: FxHashMap::default(), rows: Rows::new(case.firms.len()), key: Vec::new() }
+    }
+
+    fn find(&mut self, choices: impl Iterator<Item = usize>) -> Result<Span> {
+        self.key.clear();
+        self.key.extend(choices);
+        if let Some(&span) = self.known.get(&self.key[..]) {
+            return Ok(span);
+        }
+        if self.rows.numbers.len() > CACHE_CAPACITY {
+            self.known.clear();
+            self.rows = Rows { sampled: self.rows.sampled, ..Rows::new(self.key.len()) };
+        }
+        // Always from the same start, so that not even a last digit depends on what this thread cleared before.
+        let span = self.rows.push(&self.case.lottery(&mut self.start.clone(), &self.key)?);
+        self.known.insert(self.key[..].into(), span);
+        Ok(span)
+    }
+}
+
+/// One thread's source of payoffs.
+pub(super) enum Payoffs<'a> {
+    Table(&'a Table),
+    OnDemand(Cache<'a>),
+}
+
+impl Payoffs<'_> {
+    pub fn mean(&mut self, choices: &[usize]) -> Result<&[f64]> {
+        match self {
+            Self::Table(table) => Ok(table.mean(table.shape.state(choices.iter().copied()))),
+            Self::OnDemand(cache) => cache.find(choices.iter().copied()).map(|span| cache.rows.row(span.mean as usize)),
+        }
+    }
+
+    pub fn has_draws(&self) -> bool {
+        !matches!(self, Self::Table(table) if table.spans.is_empty())
+    }
+
+    /// Whether the `random` rule took a sample of orders in some state.
+    pub fn sampled(&self) -> bool {
+        match self {
+            Self::Table(Table { rows, .. }) | Self::OnDemand(Cache { rows, .. }) => rows.sampled > 0,
+        }
+    }
+
+    /// Clears one round in each of the first `used` lanes. `choices` is by firm, and `paid` like a payoff.
+    #[inline(always)]
+    pub fn pay(&mut self, choices: &[Lanes], luck: &Lanes, used: usize, paid: &mut [Lanes]) -> Result<()> {
+        let mut hand_out = |lane: usize, payoff: &[f64]| {
+            paid.iter_mut().zip(payoff).for_each(|(paid, &amount)| paid.0[lane] = amount);
+        };
+        match self {
+            Self::Table(table) => {
+                let mut states = Lanes::ZERO;
+                for (choices, &stride) in choices.iter().zip(&table.shape.strides) {
+                    states.update(|lane, state| state + choices[lane] * stride as f64);
+                }
+                (0..used).for_each(|lane| hand_out(lane, table.draw(states.whole(lane), luck[lane])));
+            }
+            Self::OnDemand(cache) => {
+                for lane in 0..used {
+                    let span = cache.find(choices.iter().map(|choices| choices.whole(lane)))?;
+                    hand_out(lane, cache.rows.draw(span, luck[lane]));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,102 @@
+//! The page on an audit.
+
+use maud::{Markup, html};
+
+use super::page::{list, page, paragraph, provenance, table};
+use super::{bills, calendar, heat_map, network};
+use crate::audit::{Audit, HourlyAudit};
+use crate::case::Hour;
+use crate::output::{audit_text, hours_text, remedies_text, screen_text, shell_words};
+use crate::remedy::Remedies;
+use crate::report::Report;
+use crate::wording::printable;
+
+pub(crate) fn report_html(report: &Report) -> String {
+    let (audit, market) = (report.audit, report.market.as_ref());
+    let case = market.map(|market| market.case);
+    let sources = case.iter().flat_map(|case| &case.sources).chain(report.table);
+    let of_run = report.hours.map_or(&audit.warnings, |(year, _)| &year.warnings);
+    let warnings = case.iter().flat_map(|case| case.warnings()).chain(of_run);
+    let body = html! {
+        @if let Some((year, hours)) = report.hours { (all_hours(year, hours)) }
+        @if let Some(hour) = audit.settings.as_ref().and_then(|settings| settings.hour) {
+            @let time = report.hours.and_then(|(_, hours)| hours[hour - 1].time());
+            h2 { @if report.hours.is_some() { "The worst hour in full: hour " } @else { "Hour " } (hour) @if let Some(time) = time { ", " (printable(&time)) } }
+        }
+        (finding(audit))
+        @if let Some(text) = audit_text::bills(audit) {
+            h2 { "What consumers pay" }
+            (bills::chart(audit))
+            (paragraph(&text))
+        }
+        @if let Some(market) = market {
+            h2 { "The network" }
+            (network::section(market))
+        }
+        @if !audit.slices.is_empty() {
+            h2 { "Payoffs" }
+            @for slice in &audit.slices { (heat_map::figure(audit, slice)) }
+        }
+        @if let Some(market) = market {
+            h2 { "Screens" }
+            (paragraph(&screen_text::headline(&market.screen)))
+            (table(1, screen_text::firms(&market.screen)))
+            @for text in screen_text::findings(&market.screen) { (paragraph(&text)) }
+            h2 { "Remedies" }
+            (remedies(market.remedies.as_ref()))
+        }
+        h2 { "To repeat this audit" }
+        (provenance(&report.command, audit.settings.as_ref(), audit.tolerance, sources, warnings))
+    };
+    let of_table = || report.table.map(|table| table.path.display().to_string()).unwrap_or_default();
+    page("Audit of tacit collusion", &case.map_or_else(of_table, |case| case.title()), &body)
+}
+
+fn all_hours(year: &HourlyAudit, hours: &[Hour]) -> Markup {
+    html! {
+        p.verdict { strong { "Verdict over all hours: " (year.verdict) } (hours_text::headline(year)) }
+        @if let Some(text) = hours_text::bills(year) { (paragraph(&text)) }
+        (list(year.cautions.iter().map(|caution| &caution.message)))
+        h2 { "The hours" }
+        (calendar::figures(year, hours))
+        (table(1, hours_text::by_demand(year)))
+        (table(1, hours_text::by_firm(year)))
+        (table(3, hours_text::worst(year)))
+    }
+}
+
+fn finding(audit: &Audit) -> Markup {
+    html! {
+        p.verdict { strong { "Verdict: " (audit.verdict) } (printable(&audit_text::verdict(audit))) }
+        p {
+            "A verdict says whether collusion would pay and could last at these bids, not whether it took place. "
+            (audit_text::states(audit))
+        }
+        (table(2, audit_text::firms(audit)))
+        @if !audit.cautions.is_empty() {
+            h3 { "Cautions" }
+            (list(audit.cautions.iter().map(|caution| &caution.message)))
+        }
+        @if let Some(variants) = &audit.sensitivity {
+            h3 { "Under other tie rules, and at half the bid step" }
+            (table(3, audit_text::sensitivity(variants)))
+        }
+    }
+}
+
+fn remedies(found: Option<&Remedies>) -> Markup {
+    let Some(found) = found else {
+        return paragraph("None were sought: the profits come from a table, which cannot say what a change would do.");
+    };
+    html! {
+        (paragraph(&remedies_text::headline(found)))
+        @if !found.remedies.is_empty() { (table(3, remedies_text::ranking(found))) }
+        (list(remedies_text::notes(found)))
+        @if !found.remedies.is_empty() {
+            h3 { "Each firm's loss" }
+            (table(1, remedies_text::losses(found)))
+            h3 { "Their flags for " code { "tacit whatif" } }
+            ol { @for remedy in &found.remedies { li { code { (shell_words(&remedy.args)) } } } }
+        }
+    }
+}
