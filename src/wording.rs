@@ -47,9 +47,9 @@ pub(crate) fn money(value: f64) -> String {
     grouped(value, 2)
 }
 
-/// `0.1234` is `12.3%`.
+/// `0.1234` is `12.3%`. A small share never reads as none.
 pub(crate) fn percent(share: f64) -> String {
-    grouped(100.0 * share, 1) + "%"
+    if 0.0 < share && share < 0.0005 { "< 0.1%".to_owned() } else { grouped(100.0 * share, 1) + "%" }
 }
 
 /// Megawatts to the kilowatt, or to the watt where that would read as nothing.

@@ -73,16 +73,20 @@ class Browser(InFolder):
         command = [CHROMIUM, *FLAGS, profile, *flags, page.as_uri()]
         return subprocess.run(command, check=True, capture_output=True, timeout=300)
 
-    def assert_legible(self, buses, *case):
-        tacit("audit", *case, "--html", self.page, "--budget", 200)
+    def measure(self, *words):
+        tacit(*words, "--html", self.page)
         # The page forbids scripts, so a copy without that rule is measured.
         page = self.page.read_text(encoding="utf-8")
         copy = self.folder / "measured.html"
         copy.write_text(re.sub("<meta http-equiv.*?>", "", page) + MEASURE, "utf-8")
         dom = self.browse(copy, "--window-size=1000,800", "--dump-dom").stdout.decode()
         found = json.loads(html.unescape(re.search('data-found="(.*?)"', dom)[1]))
-        self.assertEqual(found["faults"], [])
-        self.assertEqual((found["loaded"], found["buses"]), (0, buses))
+        self.assertEqual((found["faults"], found["loaded"]), ([], 0))
+        return found
+
+    def assert_legible(self, buses, *case):
+        found = self.measure("audit", *case, "--budget", 200)
+        self.assertEqual(found["buses"], buses)
         self.assertGreater(found["spots"], 0.8 * buses)
         in_grey = [luminance(fill) for _, fill in sorted(found["prices"])]
         self.assertEqual(in_grey, sorted(in_grey, reverse=True))
@@ -117,6 +121,23 @@ class Browser(InFolder):
             loads = self.folder / "loads.csv"
             loads.write_text("\n".join(["time,scale", *rows[:: 1 + hours // 400]]))
             self.assert_legible(5, COLLUSIVE, "--loads", loads)
+
+    def test_studies_of_learning_are_legible(self):
+        named = self.folder / "case.toml"
+        named.write_text(COLLUSIVE.read_text().replace("GenCo-1", "W" * 200))
+        for words in [
+            [named, "--rounds=1"],
+            [named, "--risk=0:1:0.005", f"--alpha={'W' * 200}=0,0.2", "--runs=2"],
+            [ROOT / "cases" / "withholding-2.toml", "--alpha=0:1:0.1"],
+            [
+                COLLUSIVE,
+                "--memory",
+                "--runs=3",
+                "--decay=1e-4,2e-5",
+                "--cap=GenCo-5=45",
+            ],
+        ]:
+            self.measure("learn", *words)
 
     @unittest.skipUnless("TACIT_DATA" in os.environ, "TACIT_DATA is not set")
     def test_real_grids_are_legible(self):

@@ -1,8 +1,14 @@
-//! Random numbers by SplitMix64. Its state is one word, so many streams fit side by side in vector lanes.
+//! Random numbers by SplitMix64. Its state is one word, so eight streams fit side by side in a vector.
 
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, u64x8};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+const MIXERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
+/// Bits that follow these are the fraction of a number between 1 and 2, which needs no conversion.
+const ONE: u64 = 1f64.to_bits();
+
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Luck(u64);
 
 impl Luck {
@@ -15,20 +21,51 @@ impl Luck {
         Self(Self(self.word() ^ label).word())
     }
 
-    #[inline(always)]
     fn word(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(GOLDEN);
-        let word = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        self.0 = self.0.wrapping_add(STEP);
+        let word = (self.0 ^ (self.0 >> 30)).wrapping_mul(MIXERS[0]);
+        let word = (word ^ (word >> 27)).wrapping_mul(MIXERS[1]);
         word ^ (word >> 31)
     }
 
     /// Two numbers from 0 up to 1, of 32 bits each.
-    #[inline(always)]
     pub fn pair(&mut self) -> [f64; 2] {
-        // The bits become the fraction of a number between 1 and 2, which needs no conversion.
-        let uniform = |bits: u64| f64::from_bits(1f64.to_bits() | bits << 20) - 1.0;
         let word = self.word();
-        [uniform(word >> 32), uniform(word & 0xffff_ffff)]
+        [word, word << 32].map(|bits| f64::from_bits(bits >> 32 << 20 | ONE) - 1.0)
+    }
+}
+
+/// Eight of [`Luck`].
+pub(super) struct Streams<S: Simd>(u64x8<S>);
+
+impl<S: Simd> Streams<S> {
+    pub fn new(simd: S, luck: impl Fn(usize) -> Luck) -> Self {
+        Self(u64x8::from_fn(simd, |lane| luck(lane).0))
+    }
+
+    #[inline(always)]
+    pub fn pair(&mut self) -> [f64x8<S>; 2] {
+        self.0 += STEP;
+        let word = (self.0 ^ (self.0 >> 30)) * MIXERS[0];
+        let word = (word ^ (word >> 27)) * MIXERS[1];
+        let word = word ^ (word >> 31);
+        let (first, second) = ((word >> 32 << 20) | ONE, (word << 32 >> 12) | ONE);
+        [first.bitcast::<f64x8<S>>() - 1.0, second.bitcast::<f64x8<S>>() - 1.0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::{Level, dispatch};
+
+    use super::*;
+
+    #[test]
+    fn a_lane_draws_what_one_stream_does() {
+        // The first output of Vigna's splitmix64.c from a state of 0.
+        assert_eq!(Luck::new(0).word(), 0xe220_a839_7b1d_cdaf);
+        let luck = |lane: usize| Luck::new(7).branch(lane as u64);
+        let pair = dispatch!(Level::new(), simd => Streams::new(simd, luck).pair().map(|lanes| lanes.to_array()));
+        (0..8).for_each(|lane| assert_eq!(pair.map(|lanes| lanes[lane]), luck(lane).pair()));
     }
 }

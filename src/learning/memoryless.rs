@@ -2,44 +2,35 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
 use itertools::{Itertools, izip};
-use multiversion::multiversion;
 
 use super::bidder::Bidder;
 use super::curve::Curve;
-use super::lanes::{LANES, Lanes};
-use super::luck::Luck;
+use super::luck::Streams;
 use super::payoffs::Payoffs;
 use super::{Batch, Parameter, Plan, Run};
 use crate::error::Result;
 use crate::game::Player;
 
-struct Streams([Luck; LANES]);
+const LANES: usize = 8;
+/// Four packs take turns, so that the processor has other work while one waits for a result.
+pub(super) const RUNS_AT_ONCE: usize = 4 * LANES;
 
-impl Streams {
-    #[inline(always)]
-    fn pairs(&mut self) -> [Lanes; 2] {
-        let [mut first, mut second] = [Lanes::ZERO; 2];
-        for (lane, luck) in self.0.iter_mut().enumerate() {
-            [first.0[lane], second.0[lane]] = luck.pair();
-        }
-        [first, second]
-    }
-}
-
-struct Market {
-    /// The lanes that hold runs. The others are never paid.
+/// Up to eight runs. The spare lanes repeat the last.
+struct Pack<S: Simd> {
     used: usize,
-    bidders: Vec<Bidder>,
-    streams: Vec<Streams>,
-    operator: Streams,
-    choices: Vec<Lanes>,
+    bidders: Vec<Bidder<S>>,
+    streams: Vec<Streams<S>>,
+    operator: Streams<S>,
+    choices: Vec<f64x8<S>>,
     /// Each laid out like a payoff: in this round, and so far.
-    paid: Vec<Lanes>,
-    totals: Vec<Lanes>,
+    paid: Vec<f64x8<S>>,
+    totals: Vec<f64x8<S>>,
 }
 
-/// At most `LANES` of the plan's runs. `advance` is told of rounds as they are played.
+/// Some of the plan's runs. `advance` is told of rounds as they are played.
 pub(super) fn simulate(
     players: &[Player],
     plan: &Plan,
@@ -47,84 +38,93 @@ pub(super) fn simulate(
     payoffs: &mut Payoffs,
     advance: &dyn Fn(usize),
 ) -> Result<Batch> {
-    let run = |lane: usize| (runs.start + lane).min(runs.end - 1);
-    let streams = |firm| Streams(std::array::from_fn(|lane| plan.luck(run(lane), firm)));
-    let bidder = |(firm, player): (usize, &Player)| {
-        let values = |parameter| Lanes::of(|lane| plan.value(run(lane), firm, parameter));
-        Bidder::new(player.strategies.len(), [Parameter::Alpha, Parameter::Epsilon, Parameter::Risk].map(values))
-    };
-    let mut market = Market {
-        used: runs.len(),
-        bidders: players.iter().enumerate().map(bidder).collect(),
-        streams: (0..players.len()).map(Some).map(streams).collect(),
-        operator: streams(None),
-        choices: vec![Lanes::ZERO; players.len()],
-        paid: vec![Lanes::ZERO; players.len() + 1],
-        totals: vec![Lanes::ZERO; players.len() + 1],
-    };
-    let mut curve = Curve::default();
-    for rounds in Curve::stretches(plan.rounds) {
-        play(&mut market, plan, rounds.clone(), payoffs)?;
-        curve.record(
-            market.totals.iter().copied().chain(market.bids(players)).map(|sum| sum.0[..runs.len()].iter().sum()),
-        );
-        advance(rounds.len() * runs.len());
-    }
-
-    // A run ends in the state where every firm plays its best.
-    let best = |(bidder, streams): (&Bidder, &mut Streams)| {
-        bidder.choose(&Lanes::ZERO, plan.rounds > plan.ignorance, &streams.pairs())
-    };
-    let best = market.bidders.iter().zip(&mut market.streams).map(best).collect_vec();
-    let sums = market.totals.iter().copied().chain(market.bids(players)).collect_vec();
-    let outcome = |lane: usize| {
-        let ending = best.iter().map(|best| best.whole(lane)).collect_vec();
-        Run {
-            rounds: plan.rounds,
-            sums: sums.iter().map(|sum| sum[lane]).collect(),
-            values: market
-                .bidders
-                .iter()
-                .zip(&ending)
-                .map(|(bidder, &best)| bidder.records[best].value[lane])
-                .collect(),
-            cycle: vec![ending],
-            converged: false,
+    dispatch!(Level::new(), simd => {
+        let pack = |first: usize| Pack::new(simd, players, plan, first..runs.end.min(first + LANES));
+        let (mut packs, mut curve) = (runs.clone().step_by(LANES).map(pack).collect_vec(), Curve::default());
+        for rounds in Curve::stretches(plan.rounds) {
+            play(&mut packs, plan, rounds.clone(), payoffs)?;
+            let total = |figure| packs.iter().map(|pack| pack.sum(players, figure)[..pack.used].iter().sum::<f64>()).sum();
+            curve.record((0..=2 * players.len()).map(total));
+            advance(rounds.len() * runs.len());
         }
-    };
-    Ok(Batch { runs: (0..runs.len()).map(outcome).collect(), curve, responses: Vec::new() })
-}
-
-impl Market {
-    /// By firm: the sum of its bids so far.
-    fn bids(&self, players: &[Player]) -> impl Iterator<Item = Lanes> {
-        self.bidders.iter().zip(players).map(|(bidder, player)| {
-            let mut sum = Lanes::ZERO;
-            for (record, strategy) in bidder.records.iter().zip(&player.strategies) {
-                sum.update(|lane, sum| sum + record.plays[lane] * strategy.bid);
-            }
-            sum
-        })
-    }
+        let runs = packs.into_iter().flat_map(|pack| pack.finish(players, plan)).collect();
+        Ok(Batch { runs, curve, responses: Vec::new() })
+    })
 }
 
 /// Rounds count from 0 here, and from 1 in the schedules.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn play(market: &mut Market, plan: &Plan, rounds: Range<usize>, payoffs: &mut Payoffs) -> Result<()> {
-    let (has_draws, used) = (payoffs.has_draws(), market.used.min(LANES));
+#[inline(always)]
+fn play<S: Simd>(packs: &mut [Pack<S>], plan: &Plan, rounds: Range<usize>, payoffs: &mut Payoffs) -> Result<()> {
+    let has_draws = payoffs.has_draws();
     for round in rounds {
         let elapsed = (round + 1) as f64 / plan.rounds as f64;
-        for (bidder, streams, choice) in izip!(&market.bidders, &mut market.streams, &mut market.choices) {
-            *choice = bidder.choose(&bidder.exploration(elapsed), round >= plan.ignorance, &streams.pairs());
+        for pack in &mut *packs {
+            for ((bidder, streams), choice) in pack.bidders.iter().zip(&mut pack.streams).zip(&mut pack.choices) {
+                *choice = bidder.choose(bidder.exploration(elapsed), round >= plan.ignorance, streams.pair());
+            }
         }
-        let luck = if has_draws { market.operator.pairs()[0] } else { Lanes::ZERO };
-        payoffs.pay(&market.choices, &luck, used, &mut market.paid)?;
-        for (bidder, choice, profit) in izip!(&mut market.bidders, &market.choices, &market.paid) {
-            bidder.learn(choice, profit, elapsed);
+        for pack in &mut *packs {
+            let luck = if has_draws { pack.operator.pair()[0] } else { f64x8::splat(pack.paid[0].simd, 0.0) };
+            payoffs.pay(&pack.choices, luck, pack.used, &mut pack.paid)?;
         }
-        for (total, paid) in market.totals.iter_mut().zip(&market.paid) {
-            total.update(|lane, total| total + paid[lane]);
+        for pack in &mut *packs {
+            for ((bidder, &choice), &profit) in pack.bidders.iter_mut().zip(&pack.choices).zip(&pack.paid) {
+                bidder.learn(choice, profit, elapsed);
+            }
+            for (total, &paid) in pack.totals.iter_mut().zip(&pack.paid) {
+                *total += paid;
+            }
         }
     }
     Ok(())
+}
+
+impl<S: Simd> Pack<S> {
+    fn new(simd: S, players: &[Player], plan: &Plan, runs: Range<usize>) -> Self {
+        let (run, zero) = (|lane: usize| (runs.start + lane).min(runs.end - 1), f64x8::splat(simd, 0.0));
+        let streams = |firm| Streams::new(simd, |lane| plan.luck(run(lane), firm));
+        let bidder = |(firm, player): (usize, &Player)| {
+            let values = |parameter| f64x8::from_fn(simd, |lane| plan.value(run(lane), firm, parameter));
+            Bidder::new(player.strategies.len(), [Parameter::Alpha, Parameter::Epsilon, Parameter::Risk].map(values))
+        };
+        Self {
+            used: runs.len(),
+            bidders: players.iter().enumerate().map(bidder).collect(),
+            streams: (0..players.len()).map(Some).map(streams).collect(),
+            operator: streams(None),
+            choices: vec![zero; players.len()],
+            paid: vec![zero; players.len() + 1],
+            totals: vec![zero; players.len() + 1],
+        }
+    }
+
+    /// Over the rounds so far. The figures are each firm's profit, the consumer payment, and each firm's bid.
+    fn sum(&self, players: &[Player], figure: usize) -> [f64; LANES] {
+        let Some(firm) = figure.checked_sub(self.totals.len()) else { return self.totals[figure].to_array() };
+        let mut sum = [0.0; LANES];
+        for (record, strategy) in self.bidders[firm].records.iter().zip(&players[firm].strategies) {
+            sum.iter_mut().zip(*record.plays).for_each(|(sum, plays)| *sum += plays * strategy.bid);
+        }
+        sum
+    }
+
+    /// A run ends in the state where every firm plays its best.
+    fn finish(mut self, players: &[Player], plan: &Plan) -> Vec<Run> {
+        let never = f64x8::splat(self.paid[0].simd, 0.0);
+        let best = izip!(&self.bidders, &mut self.streams)
+            .map(|(bidder, streams)| bidder.choose(never, plan.rounds > plan.ignorance, streams.pair()))
+            .collect_vec();
+        let sums = (0..=2 * players.len()).map(|figure| self.sum(players, figure)).collect_vec();
+        let run = |lane: usize| {
+            let ending = best.iter().map(|best| best[lane] as usize).collect_vec();
+            Run {
+                rounds: plan.rounds,
+                sums: sums.iter().map(|sum| sum[lane]).collect(),
+                values: izip!(&self.bidders, &ending).map(|(bidder, &best)| bidder.records[best].value[lane]).collect(),
+                cycle: vec![ending],
+                converged: false,
+            }
+        };
+        (0..self.used).map(run).collect()
+    }
 }

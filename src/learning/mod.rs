@@ -5,7 +5,6 @@ mod curve;
 mod deviation;
 mod figures;
 mod judge;
-mod lanes;
 mod luck;
 mod memory;
 mod memoryless;
@@ -26,7 +25,6 @@ pub(crate) use self::deviation::{ROUNDS_TRACED, Response};
 pub(crate) use self::figures::{Figures, OfFirm, Overall};
 use self::judge::Judge;
 pub(crate) use self::judge::Ruling;
-use self::lanes::LANES;
 pub use self::options::{Axis, LearnOptions, Parameter};
 use self::payoffs::{Cache, Payoffs, Table};
 pub(crate) use self::plan::Plan;
@@ -122,7 +120,7 @@ impl Study<'_> {
         let width = match (plan.memory, on_demand) {
             (true, _) => 1,
             (false, true) => BATCH_ON_DEMAND,
-            (false, false) => LANES,
+            (false, false) => memoryless::RUNS_AT_ONCE,
         };
         let (all_runs, played) = (plan.settings * plan.runs, AtomicUsize::new(0));
         let report =

@@ -2,11 +2,12 @@
 //!
 //! A payoff is a row of each firm's profit and then the consumer payment.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::lanes::Lanes;
 use crate::case::Case;
 use crate::error::Result;
 use crate::game::{Game, Shape};
@@ -100,7 +101,10 @@ impl Table {
 
     #[inline(always)]
     pub fn draw(&self, state: usize, luck: f64) -> &[f64] {
-        self.spans.get(state).map_or_else(|| self.rows.row(state), |&span| self.rows.draw(span, luck))
+        match self.spans.get(state) {
+            Some(&span) => self.rows.draw(span, luck),
+            None => self.rows.row(state),
+        }
     }
 }
 
@@ -161,22 +165,34 @@ impl Payoffs<'_> {
 
     /// Clears one round in each of the first `used` lanes. `choices` is by firm, and `paid` like a payoff.
     #[inline(always)]
-    pub fn pay(&mut self, choices: &[Lanes], luck: &Lanes, used: usize, paid: &mut [Lanes]) -> Result<()> {
-        let mut hand_out = |lane: usize, payoff: &[f64]| {
-            paid.iter_mut().zip(payoff).for_each(|(paid, &amount)| paid.0[lane] = amount);
-        };
+    pub fn pay<S: Simd>(
+        &mut self,
+        choices: &[f64x8<S>],
+        luck: f64x8<S>,
+        used: usize,
+        paid: &mut [f64x8<S>],
+    ) -> Result<()> {
         match self {
             Self::Table(table) => {
-                let mut states = Lanes::ZERO;
-                for (choices, &stride) in choices.iter().zip(&table.shape.strides) {
-                    states.update(|lane, state| state + choices[lane] * stride as f64);
+                // Above 2^52, the last bits of a number are the whole number that was added.
+                let mut states = f64x8::splat(luck.simd, (1u64 << 52) as f64);
+                for (&choice, &stride) in choices.iter().zip(&table.shape.strides) {
+                    states += choice * f64::from(stride as u32);
                 }
-                (0..used).for_each(|lane| hand_out(lane, table.draw(states.whole(lane), luck[lane])));
+                let (states, luck, mut payoffs) = (states.to_array(), luck.to_array(), [&[][..]; 8]);
+                for (lane, payoff) in payoffs.iter_mut().enumerate() {
+                    *payoff = &table.draw(states[lane].to_bits() as u32 as usize, luck[lane])[..paid.len()];
+                }
+                for (column, paid) in paid.iter_mut().enumerate() {
+                    *paid = f64x8::from_fn(paid.simd, |lane| payoffs[lane][column]);
+                }
             }
             Self::OnDemand(cache) => {
                 for lane in 0..used {
-                    let span = cache.find(choices.iter().map(|choices| choices.whole(lane)))?;
-                    hand_out(lane, cache.rows.draw(span, luck[lane]));
+                    let span = cache.find(choices.iter().map(|choice| choice[lane] as usize))?;
+                    paid.iter_mut()
+                        .zip(cache.rows.draw(span, luck[lane]))
+                        .for_each(|(paid, &amount)| paid[lane] = amount);
                 }
             }
         }

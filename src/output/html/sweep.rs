@@ -99,9 +99,11 @@ pub(super) fn figures(study: &Learning) -> Option<Markup> {
                 chart::lines([&names[0], &title], &[Line { name: "Mean of the runs".to_owned(), points }])
             }
         };
-        html! { figure { (drawing) figcaption {
-            (printable(&title)) @if !others.is_empty() { ", averaged over " (printable(&others)) } "."
-        } } }
+        html! { figure {
+            @if drawn.len() == 2 { h3 { (printable(&title)) } }
+            (drawing)
+            @if !others.is_empty() { figcaption { "Averaged over " (printable(&others)) "." } }
+        } }
     };
     Some(html! { @for measure in measures(study, focus) { (figure(measure)) } })
 }
