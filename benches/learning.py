@@ -76,7 +76,7 @@ def is_nash(table: Floats) -> NDArray[numpy.bool_]:
         table[..., firm] >= table[..., firm].max(axis=firm, keepdims=True) - 0.01
         for firm in range(table.shape[-1])
     ]
-    return numpy.all(content, axis=0).ravel()
+    return numpy.array(content).all(axis=0, keepdims=True).ravel()
 
 
 def timed(*words: object) -> tuple[float, Any]:
