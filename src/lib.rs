@@ -14,17 +14,22 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod auction;
 mod audit;
+mod bid_formats;
 mod case;
 mod choice;
 mod cli;
 mod collusion;
+mod deadline;
 mod error;
+mod exchange;
 mod game;
 mod grid;
 mod input;
 mod journal;
 mod learning;
+mod linear;
 mod market;
 mod output;
 mod remedy;
@@ -33,6 +38,7 @@ mod rounding;
 mod screens;
 mod wording;
 
+pub use auction::{Auction, AuctionClearing, AuctionOptions, Award, LineLoading, clear_auction};
 pub use audit::{
     Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, CautionKind, ColludeOptions, ConsumerPayment,
     CorrelatedBounds, Finding, Screen, ScreenOptions, State, StateList, Step, Variant, Verdict, audit, collude, screen,
@@ -41,13 +47,22 @@ pub use audit::{DemandBand, FirmHours, HourAudit, HourCounts, HourlyAudit, audit
 pub use audit::{
     Deviation, Ending, Intervals, Learned, LearnedPayment, Learning, LearningComparison, SettingResult, Stretch, learn,
 };
+pub use audit::{ExchangeAudit, ExchangeAuditOptions, audit_exchange};
+pub use bid_formats::{
+    BidFormats, FormatResult, Inefficiency, MultiPartBid, Plant, PlantType, PriceDistribution, Region, Retrading,
+    compare_bid_formats,
+};
 pub use case::{BusResult, Case, ClearOptions, Clearing, HourlyCase, LineResult, Payoffs, Settings, UnitResult};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use collusion::Method;
 pub use error::{Error, ErrorKind, Result};
+pub use exchange::{
+    Book, Declaration, Declared, ExchangeClearing, ExchangeOptions, ExchangeTies, Objective, OrderResult, Term,
+    TransferResult, clear_exchange,
+};
 pub use grid::Id;
-pub use input::{LoadOptions, load, load_hours};
+pub use input::{BookOptions, LoadOptions, load, load_auction, load_book, load_hours, load_price_pairs};
 pub use learning::{Axis, LearnOptions, Parameter, SignTest};
 pub use market::{DcModel, Engine, Pricing, Ties};
 pub use remedy::{

@@ -68,6 +68,7 @@ class Peers(InFolder):
         found = [
             self.assert_same_equilibria(case, "--ties", rule)
             for case in (ROOT / "cases").glob("*.toml")
+            if "[[unit]]" in case.read_text()
             for rule in TIE_RULES
         ]
         self.assertGreater(sum(found), 50)

@@ -7,7 +7,8 @@ use super::cautions::mixed_benchmark;
 use super::findings::{NO_EQUILIBRIUM, too_few_firms};
 use super::report::{Benchmark, BenchmarkKind, Caution, CautionKind, State, Verdict};
 use crate::case::{Case, Settings, SweepOptions};
-use crate::collusion::{Deadline, Equilibria, Method, Outcome, Rise, clear_all, raise_bids, search_exactly};
+use crate::collusion::{Equilibria, Method, Outcome, Rise, clear_all, raise_bids, search_exactly};
+use crate::deadline::Deadline;
 use crate::error::{Result, refuse};
 use crate::game::{Grade, Progress, Strategy, Tolerance, Yardstick};
 use crate::market::Engine;
@@ -161,9 +162,7 @@ fn check(case: &Case, options: &ColludeOptions) -> Result<()> {
     if options.continuous && options.method != Method::Heuristic {
         refuse!("--continuous goes with --method heuristic; the other methods search the listed bids");
     }
-    if options.time_limit.is_some_and(|seconds| seconds.is_nan() || seconds <= 0.0) {
-        refuse!("--time-limit must be a positive number of seconds, or inf");
-    }
+    options.time_limit.map(Deadline::checked).transpose()?;
     check_benchmark(case, options.benchmark.as_deref())
 }
 

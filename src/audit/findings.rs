@@ -98,6 +98,7 @@ impl<'a> Findings<'a> {
             warnings: too_few_firms(&survey.players).into_iter().collect(),
             profiles: survey.players.iter().map(|player| Profile { player: player.clone(), plant: None }).collect(),
             sensitivity: None,
+            span: "hour",
             replay: None,
             nash_play: None,
             exposed_play: None,

@@ -2,6 +2,7 @@
 
 mod cautions;
 mod collude;
+mod exchange;
 mod findings;
 mod hour;
 mod hours;
@@ -18,6 +19,8 @@ use itertools::Itertools;
 
 pub(crate) use self::collude::collude_with_progress;
 pub use self::collude::{ColludeOptions, Finding, Step, collude};
+pub(crate) use self::exchange::audit_exchange_with_progress;
+pub use self::exchange::{ExchangeAudit, ExchangeAuditOptions, audit_exchange};
 use self::findings::Findings;
 pub use self::hour::HourAudit;
 pub(crate) use self::hours::audit_hours_with_progress;

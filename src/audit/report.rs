@@ -71,6 +71,9 @@ pub struct Audit {
     pub(crate) exposed_play: Option<Play>,
     #[serde(skip)]
     pub(crate) slices: Vec<Slice>,
+    /// What its money is for.
+    #[serde(skip)]
+    pub(crate) span: &'static str,
 }
 
 impl Audit {

@@ -9,7 +9,7 @@ mod payoffs;
 mod resumable;
 mod survey;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -47,6 +47,12 @@ pub struct Case {
 pub(crate) struct Source {
     pub path: PathBuf,
     pub sha256: [u8; 32],
+}
+
+impl AsRef<Path> for Source {
+    fn as_ref(&self) -> &Path {
+        &self.path
+    }
 }
 
 /// What a result depends on, besides the grid and the firms.

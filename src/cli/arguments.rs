@@ -4,6 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::auction::AuctionArguments;
+use super::bid_formats::BidFormatsArguments;
+use super::exchange::ExchangeCommand;
 use super::flags::{CaseFlags, ChangeFlags, Named, Numbers};
 use super::learn::LearnArguments;
 use crate::collusion::Method;
@@ -178,6 +181,23 @@ Examples:
         #[command(flatten)]
         flags: CaseFlags,
     },
+    /// Clear or audit a day-ahead exchange with block and minimum-income orders
+    #[command(subcommand)]
+    Exchange(ExchangeCommand),
+    /// Award bundles of demands to generators, within the lines' limits
+    #[command(after_help = "\
+Examples:
+  tacit example seven-bus-auction > auction.toml
+  tacit auction auction.toml --line-scale 1.75
+  tacit auction auction.toml --bids bids.csv --json")]
+    Auction(AuctionArguments),
+    /// Compare simple, block and multi-part bids for a plant that faces uncertain prices
+    #[command(after_help = "\
+Examples:
+  tacit bid-formats --variable-cost 20 --startup-cost 50 --max-price 100
+  tacit bid-formats --plant ccgt-cold --correlation 0.7 --html formats.html
+  tacit bid-formats --plant coal-hot --prices pairs.csv --capacity 600")]
+    BidFormats(BidFormatsArguments),
     /// List the built-in cases, or print one
     #[command(after_help = "\
 Examples:

@@ -60,7 +60,7 @@ impl AuditArguments {
         let options = self.flags.options(seed);
         options.check()?;
         let (table, source) = load_table(&self.input)?;
-        let draft = draft(&self.html, std::slice::from_ref(&source))?;
+        let draft = draft(&self.html, [&source])?;
         // Gambit compares payoffs exactly.
         let usual = if extension(&self.input) == "nfg" { Tolerance::EXACT } else { Tolerance::DEFAULT };
         let audit = audit_table(&table, options.tolerance.map_or(usual, Tolerance), &self.options())?;
@@ -75,7 +75,7 @@ impl AuditArguments {
             return self.with_report(&case, &self.options(), draft(&self.html, &case.sources)?, None, seed);
         };
         let (table, source) = load_table(path)?;
-        let draft = draft(&self.html, &[&case.sources[..], std::slice::from_ref(&source)].concat())?;
+        let draft = draft(&self.html, case.sources.iter().chain([&source]))?;
         let audit = with_progress(|bar| audit_table_of_case(&case, &table, &self.options(), bar))?;
         let page = || {
             let market = Some(MarketReport::new(&case, &audit, None, self.flags.engine)?);

@@ -1,11 +1,10 @@
 //! The files that a command writes beside its summary.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
 use super::terminal::discard_drafts_on_interrupt;
-use crate::case::Source;
 use crate::error::{Error, Result};
 use crate::output::WholeFile;
 
@@ -17,7 +16,7 @@ pub(super) fn require_distinct<const N: usize>(paths: [&Option<PathBuf>; N], fla
 }
 
 /// Begun before the long part, so that a file that cannot be written shows at once.
-pub(super) fn draft(path: &Option<PathBuf>, inputs: &[Source]) -> Result<Option<WholeFile>> {
+pub(super) fn draft(path: &Option<PathBuf>, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<Option<WholeFile>> {
     path.as_ref().inspect(|_| discard_drafts_on_interrupt()).map(|path| WholeFile::create(path, inputs)).transpose()
 }
 

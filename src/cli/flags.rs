@@ -187,6 +187,11 @@ impl FromStr for Numbers {
     }
 }
 
+/// Splits `FIRM=VALUES`, where the firm may be left out.
+pub(super) fn for_firm(typed: &str) -> (Option<String>, &str) {
+    typed.rsplit_once('=').map_or((None, typed), |(firm, values)| (Some(firm.to_owned()), values))
+}
+
 /// Parses a rule's name as a case file does, and lists the names in the help.
 #[derive(Clone)]
 pub(super) struct Named<T> {

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::arguments::Arguments;
 use super::drafts::{draft, finish, require_distinct};
-use super::flags::{CaseFlags, ChangeFlags, Numbers};
+use super::flags::{CaseFlags, ChangeFlags, Numbers, for_firm};
 use super::terminal::with_progress;
 use super::{load, show};
 use crate::error::{Error, Result};
@@ -85,7 +85,7 @@ struct TypedAxis {
 }
 
 fn typed_axis(typed: &str) -> Result<TypedAxis> {
-    let (firm, values) = typed.rsplit_once('=').map_or((None, typed), |(firm, values)| (Some(firm.to_owned()), values));
+    let (firm, values) = for_firm(typed);
     Ok(TypedAxis { firm, values: values.parse::<Numbers>()?.values, typed: typed.to_owned() })
 }
 

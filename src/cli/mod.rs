@@ -1,8 +1,11 @@
 //! Arguments in, text and an exit code out.
 
 mod arguments;
+mod auction;
 mod audit;
+mod bid_formats;
 mod drafts;
+mod exchange;
 mod flags;
 mod learn;
 mod terminal;
@@ -52,6 +55,9 @@ fn execute(arguments: &Arguments) -> Result<()> {
     match &arguments.command {
         Command::Audit(given) => given.run(arguments),
         Command::Learn(given) => given.run(arguments),
+        Command::Exchange(command) => command.run(arguments),
+        Command::Auction(given) => given.run(arguments),
+        Command::BidFormats(given) => given.run(arguments),
         Command::Whatif { case, limit, changes, flags } => {
             let (case, options) =
                 (load(case, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });

@@ -8,14 +8,13 @@ mod milp;
 mod search;
 mod vertex;
 
-use std::time::{Duration, Instant};
-
 pub(crate) use self::equilibria::Equilibria;
 pub(crate) use self::exhaustive::clear_all;
 pub(crate) use self::heuristic::{Rise, raise_bids};
 use self::search::Search;
 use crate::case::Case;
 use crate::choice::named_choice;
+use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::game::{Grade, Strategy, Yardstick};
 use crate::market::Engine;
@@ -54,26 +53,6 @@ pub(crate) struct Outcome {
     pub bound: Option<f64>,
     pub states_cleared: usize,
     pub vertices: Option<usize>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Deadline {
-    start: Instant,
-    allowed: Duration,
-}
-
-impl Deadline {
-    pub fn after(seconds: f64) -> Self {
-        Self { start: Instant::now(), allowed: Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX) }
-    }
-
-    fn seconds_left(self) -> f64 {
-        self.allowed.saturating_sub(self.start.elapsed()).as_secs_f64()
-    }
-
-    fn has_passed(self) -> bool {
-        self.seconds_left() == 0.0
-    }
 }
 
 /// Runs [`Method::Vertex`] or [`Method::Milp`], which find the optimum if they finish.

@@ -9,27 +9,14 @@ use crate::case::{BidKind, Firm, bid_range, check_shares};
 use crate::error::Result;
 use crate::grid::Grid;
 
-const FORMAT: i64 = 1;
-
 pub(super) struct CaseFile<'a> {
     pub root: Section<'a>,
 }
 
 impl<'a> CaseFile<'a> {
     pub fn new(document: &'a Document) -> Result<Self> {
-        // A later format may have keys that this one would call misspelt.
-        if let Some(format) = document.root().peek("format")
-            && format.integer()? != FORMAT
-        {
-            return Err(
-                format.error(format_args!("this version of tacit reads format {FORMAT}, not {}", format.integer()?))
-            );
-        }
-        Ok(Self {
-            root: document
-                .root()
-                .section(&["format", "name", "network", "costs", "market", "bus", "line", "unit", "firm"])?,
-        })
+        let keys = ["format", "name", "network", "costs", "market", "bus", "line", "unit", "firm"];
+        Ok(Self { root: document.versioned("the case", &keys)? })
     }
 
     pub fn name(&self) -> Result<Option<String>> {
@@ -126,7 +113,7 @@ fn bids(firm: &Section) -> Result<(BidKind, Vec<f64>)> {
 }
 
 /// A list, or `{ from, to, step }`.
-fn numbers(value: Value, check: impl Fn(&[f64]) -> Result<()>) -> Result<Vec<f64>> {
+pub(super) fn numbers(value: Value, check: impl Fn(&[f64]) -> Result<()>) -> Result<Vec<f64>> {
     let numbers = if value.is_table() {
         let range = value.section(&["from", "to", "step"])?;
         let number = |key| range.required(key)?.number();

@@ -14,6 +14,8 @@ const CASES: &[(&str, &str)] = cases![
     "learning-2",
     "learning-3",
     "learning-4",
+    "seven-bus-auction",
+    "two-mic-orders",
     "withholding-1",
     "withholding-2",
 ];

@@ -10,10 +10,15 @@ use crate::grid::{Block, Bus, CostCurve, Coupling, Grid, Id, Line, Unit};
 
 /// The place and the line of each id. `1` and `"1"` are the same id.
 #[derive(Default)]
-struct Ids(HashMap<String, (usize, usize)>);
+pub(super) struct Ids(HashMap<String, (usize, usize)>);
 
 impl Ids {
-    fn declare(&mut self, value: Value) -> Result<Id> {
+    /// For buses that no line of the file declares.
+    pub fn of(buses: &[Bus]) -> Self {
+        Self(buses.iter().enumerate().map(|(place, bus)| (bus.id.to_string(), (place, 0))).collect())
+    }
+
+    pub fn declare(&mut self, value: Value) -> Result<Id> {
         let id = value.id()?;
         match self.0.insert(id.to_string(), (self.0.len(), value.line())) {
             Some((_, line)) => Err(value.error(format_args!("{id} is already used on line {line}"))),
@@ -21,12 +26,12 @@ impl Ids {
         }
     }
 
-    fn bus(&self, value: Value) -> Result<usize> {
+    pub fn bus(&self, value: Value) -> Result<usize> {
         let id = value.id()?;
         self.0
             .get(&id.to_string())
             .map(|found| found.0)
-            .ok_or_else(|| value.error(format_args!("unknown bus {id}; no [[bus]] has that id")))
+            .ok_or_else(|| value.error(format_args!("unknown bus {id}; the network has no such id")))
     }
 }
 
@@ -39,9 +44,7 @@ pub(super) fn read(case: &Section) -> Result<Grid> {
             area: bus.optional("area", Value::id)?.map(|area| area.to_string()),
         });
     }
-    for entry in case.sections("line", &["from", "to", "susceptance", "reactance", "limit"])? {
-        grid.lines.push(line(&entry, &buses)?);
-    }
+    grid.lines = lines(case, &buses)?;
     for entry in case.sections("unit", &["id", "bus", "capacity", "cost", "blocks", "minimum"])? {
         grid.units.push(unit(&entry, units.declare(entry.required("id")?)?, &buses)?);
     }
@@ -54,9 +57,21 @@ pub(super) fn read(case: &Section) -> Result<Grid> {
     }
 }
 
-fn power(value: Value) -> Result<f64> {
+pub(super) fn power(value: Value) -> Result<f64> {
     let too_large = || value.error(format_args!("beyond the limit of {:e} MW", Unit::LARGEST_POWER));
     Some(value.number()?).filter(|power| power.abs() <= Unit::LARGEST_POWER).ok_or_else(too_large)
+}
+
+pub(super) fn price(value: Value) -> Result<f64> {
+    let too_large = || value.error(format_args!("must be within {:e} of zero", Unit::LARGEST_PRICE));
+    Some(value.number()?).filter(|price| price.abs() <= Unit::LARGEST_PRICE).ok_or_else(too_large)
+}
+
+pub(super) fn lines(root: &Section, buses: &Ids) -> Result<Vec<Line>> {
+    root.sections("line", &["from", "to", "susceptance", "reactance", "limit"])?
+        .iter()
+        .map(|entry| line(entry, buses))
+        .collect()
 }
 
 fn line(entry: &Section, buses: &Ids) -> Result<Line> {

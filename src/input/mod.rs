@@ -1,7 +1,10 @@
 //! Files to typed values. Every error names the file, the place and the cause.
 
+mod auction;
+mod book;
 mod case_file;
 mod clock;
+mod columns;
 mod costs;
 mod dates;
 mod examples;
@@ -14,6 +17,7 @@ mod number;
 mod options;
 mod ownership;
 mod payoff_table;
+mod price_pairs;
 mod psse;
 mod pypsa;
 mod table;
@@ -22,15 +26,18 @@ mod toml_value;
 mod workbook;
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+pub use self::auction::load_auction;
+pub use self::book::{BookOptions, load_book};
 use self::case_file::CaseFile;
 pub(crate) use self::examples::{example, examples};
 use self::network::{Network, is_network};
 pub use self::options::LoadOptions;
 pub(crate) use self::payoff_table::read_payoff_table;
+pub use self::price_pairs::load_price_pairs;
 use self::text::{LARGEST_CASE, LARGEST_TABLE, Text};
 use self::toml_value::Document;
 use crate::case::{BidKind, Case, Firm, HourlyCase, Timeline, deal_units};
@@ -125,13 +132,12 @@ fn read_case(path: &Path, options: &LoadOptions) -> Result<(Case, Option<Timelin
     let document = Document::parse(&text.content)?;
     let (file, mut options) = (CaseFile::new(&document)?, options.clone());
     file.complete(&mut options)?;
-    // A case written on Windows should open elsewhere too.
-    let beside = |name: &str| path.with_file_name(name.replace('\\', "/"));
-    options.costs = options.costs.or(file.root.optional("costs", |costs| costs.text().map(beside))?);
+    options.costs =
+        options.costs.or(file.root.optional("costs", |costs| costs.text().map(|name| beside(path, name)))?);
     let mut network = match file.network()? {
         None => Network::inline(inline_grid::read(&file.root)?, &options)?,
         Some(name) => {
-            let path = beside(name.text()?);
+            let path = beside(path, name.text()?);
             let network = network::text_of(&path).and_then(|text| Network::read(&path, text, &options));
             network.map_err(|error| name.locate(error.in_file(&path)))?
         }
@@ -141,6 +147,11 @@ fn read_case(path: &Path, options: &LoadOptions) -> Result<(Case, Option<Timelin
     let firms = file.firms(&network.grid, options.markups.as_deref(), &mut network.warnings)?;
     let (case, timeline) = network.into_case(path)?;
     Ok((Case { name: file.name()?, firms, ..case }, timeline))
+}
+
+/// A file that another names. One written on Windows should open elsewhere too.
+fn beside(path: &Path, name: &str) -> PathBuf {
+    path.with_file_name(name.replace('\\', "/"))
 }
 
 pub(crate) fn extension(path: &Path) -> String {

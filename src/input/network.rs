@@ -41,6 +41,18 @@ pub(super) fn is_network(text: &Text) -> bool {
     }
 }
 
+/// For those who bring their own generators and demands.
+pub(super) fn lines_of(path: &Path, warnings: &mut Vec<String>) -> Result<Grid> {
+    let grid = match text_of(path)? {
+        Some(text) if extension(path) == "raw" => psse::read(&text.content, warnings)?,
+        text => {
+            Network::read(path, text, &LoadOptions::default()).map(|it| (warnings.extend(it.warnings), it.grid).1)?
+        }
+    };
+    warnings.extend((!grid.links.is_empty()).then(|| "the network's DC lines are not used".to_owned()));
+    Ok(Grid { buses: grid.buses, lines: grid.lines, ..Grid::default() })
+}
+
 impl Network {
     fn empty(options: &LoadOptions) -> Self {
         Self {

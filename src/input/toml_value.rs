@@ -5,9 +5,12 @@ use std::str::FromStr;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::choice::find_name;
 use crate::error::{Error, Result};
 use crate::grid::Id;
 use crate::wording::{quoted, suggestion};
+
+const FORMAT: i64 = 1;
 
 pub(super) struct Document<'a> {
     root: Spanned<DeValue<'a>>,
@@ -48,8 +51,27 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub fn root(&self) -> Value<'_> {
-        Value { value: &self.root, key: "the case", line_starts: &self.line_starts }
+    /// The top level of a file that may name its format. `what` is the file in messages.
+    pub fn versioned(&self, what: &'static str, known: &[&'static str]) -> Result<Section<'_>> {
+        let root = Value { value: &self.root, key: what, line_starts: &self.line_starts };
+        // A later format may have keys that this one would call misspelt.
+        if let Some(format) = root.peek("format")
+            && format.integer()? != FORMAT
+        {
+            return Err(
+                format.error(format_args!("this version of tacit reads format {FORMAT}, not {}", format.integer()?))
+            );
+        }
+        // Each kind of file has a list of tables that no other has.
+        let kinds = [
+            ("unit", "a case: try tacit audit"),
+            ("order", "a book: try tacit exchange"),
+            ("generator", "an auction: try tacit auction"),
+        ];
+        if let Some((_, kind)) = kinds.iter().find(|(key, _)| !known.contains(key) && root.peek(key).is_some()) {
+            return Err(Error::input(format_args!("this looks like {kind}")));
+        }
+        root.section(known)
     }
 }
 
@@ -83,7 +105,8 @@ impl<'a> Value<'a> {
 
     /// One entry of a table, whatever the others are.
     pub fn peek(self, key: &'static str) -> Option<Self> {
-        self.value.get_ref().get(key).map(|value| Value { value, key, ..self })
+        let entry = self.value.get_ref().as_table()?.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key));
+        entry.map(|(_, value)| Value { value, key, ..self })
     }
 
     pub fn section(self, known: &[&'static str]) -> Result<Section<'a>> {
@@ -127,6 +150,11 @@ impl<'a> Value<'a> {
 
     pub fn choice<T: FromStr<Err = Error>>(self) -> Result<T> {
         self.text()?.parse().map_err(|error| self.locate(error))
+    }
+
+    /// The place of its text among some names.
+    pub fn one_of(self, names: &[&str]) -> Result<usize> {
+        find_name(self.key, self.text()?, names).map_err(|error| error.on_line(self.line()))
     }
 
     pub fn flag(self) -> Result<bool> {

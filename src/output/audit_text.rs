@@ -126,7 +126,7 @@ fn bids(player: &Player, kind: Option<BidKind>) -> String {
 
 pub(super) fn bills(audit: &Audit) -> Option<String> {
     let bills = audit.consumer_payment.as_ref()?;
-    let mut text = format!("Per hour, consumers pay {} at cost", money(bills.at_cost));
+    let mut text = format!("Per {}, consumers pay {} at cost", audit.span, money(bills.at_cost));
     if let (Some(cheapest), Some(dearest), Some(exposure)) = (bills.cheapest_nash, bills.dearest_nash, bills.exposure) {
         let colluding = audit.most_collusive.as_ref().and_then(|state| state.consumer_payment);
         let at_nash = [cheapest, dearest].map(money).into_iter().dedup().join(" to ");

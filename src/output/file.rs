@@ -6,7 +6,6 @@ use std::sync::{Mutex, PoisonError};
 
 use tempfile::{Builder, NamedTempFile};
 
-use crate::case::Source;
 use crate::error::{Error, Result};
 use crate::journal::{folder_of, require_space};
 
@@ -27,12 +26,12 @@ pub(crate) struct WholeFile {
 }
 
 impl WholeFile {
-    pub fn create(path: &Path, inputs: &[Source]) -> Result<Self> {
+    pub fn create(path: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self> {
         // Through a link, replace the file that it points to.
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let refusal =
             |cause: &dyn std::fmt::Display| Error::input(format_args!("cannot write the file: {cause}")).in_file(path);
-        if inputs.iter().any(|input| input.path.canonicalize().is_ok_and(|input| input == target)) {
+        if inputs.into_iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
             return Err(Error::input("this is one of the input files; choose another name").in_file(path));
         }
         let folder = folder_of(&target);

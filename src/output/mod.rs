@@ -1,9 +1,12 @@
 //! Typed results to text, payoff tables and HTML.
 
+mod auction_text;
 mod audit_text;
+mod bid_formats_text;
 mod clearing_text;
 mod collude_text;
 mod csv;
+mod exchange_text;
 mod file;
 mod hours_table;
 mod hours_text;
@@ -18,13 +21,16 @@ mod remedies_text;
 mod screen_text;
 mod whatif_text;
 
+pub(crate) use auction_text::auction_text;
 pub(crate) use audit_text::audit_text;
+pub(crate) use bid_formats_text::bid_formats_text;
 pub(crate) use clearing_text::clearing_text;
 pub(crate) use collude_text::collude_text;
+pub(crate) use exchange_text::{exchange_audit_text, exchange_text};
 pub(crate) use file::{WholeFile, discard_unfinished};
 pub(crate) use hours_table::hours_table;
 pub(crate) use hours_text::hours_text;
-pub(crate) use html::{learning_html, report_html};
+pub(crate) use html::{bid_formats_html, learning_html, report_html};
 pub(crate) use layout::{columns, shell_words};
 pub(crate) use learning_table::write_learning_table;
 pub(crate) use learning_text::learning_text;

@@ -1,9 +1,12 @@
 //! The integration tests, as one program so that the library is linked once.
 
+mod auction;
+mod bid_formats;
 mod certificate;
 mod clearing;
 mod collude;
 mod commands;
+mod exchange;
 mod files;
 mod fuzz;
 mod gambit;
@@ -17,6 +20,7 @@ mod papers;
 mod properties;
 mod psse;
 mod pypsa;
+mod random_book;
 mod random_market;
 mod real_grids;
 mod remedies;

@@ -1,21 +1,18 @@
 //! The reference engine: a fresh DC-OPF on HiGHS for each state. Plain, slow, and the judge of the fast one.
 
 mod dc_opf;
-mod nearest;
-mod polyhedron;
 mod prices;
 mod shortage;
 
 use itertools::Itertools;
 
 use self::dc_opf::DcOpf;
-use self::nearest::{Square, nearest};
-use self::polyhedron::{Polyhedron, Vertex, gave_up};
 pub(crate) use self::shortage::unserved_demand;
 use super::offers::Book;
 use super::ties::{Detail, Draw, Face, Resolved, TieBreaker};
 use super::{AT_LIMIT, Bidding};
 use crate::error::{Error, Result};
+use crate::linear::{Polyhedron, Square, Vertex, gave_up, nearest};
 
 /// Whichever optimum HiGHS returned. The rules for ties and prices start from it and do not depend on it.
 pub(super) struct Optimum<'a> {

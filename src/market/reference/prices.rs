@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::Optimum;
-use super::nearest::{Square, nearest};
-use super::polyhedron::Polyhedron;
 use crate::error::Result;
+use crate::linear::Polyhedron;
+use crate::linear::{Square, nearest};
 
 impl Optimum<'_> {
     /// By node: the lowest consumer payment, then the lowest congestion rent, then the nearest to the cheapest offer.

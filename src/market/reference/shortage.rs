@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::dc_opf::DcOpf;
-use super::polyhedron::gave_up;
 use crate::error::{Error, Result};
 use crate::grid::{Grid, Line};
+use crate::linear::gave_up;
 use crate::market::{AT_LIMIT, Market, Rules};
 use crate::wording::{listed, megawatts};
 

@@ -1,6 +1,7 @@
 //! Reports as single pages with inline drawings.
 
 mod audit;
+mod bid_formats;
 mod bills;
 mod calendar;
 mod chart;
@@ -14,4 +15,5 @@ mod placement;
 mod sweep;
 
 pub(crate) use audit::report_html;
+pub(crate) use bid_formats::bid_formats_html;
 pub(crate) use learning::learning_html;

@@ -11,19 +11,19 @@ use crate::error::{Error, Result};
 const NEGLIGIBLE_COST: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
-pub(super) struct Equation {
+pub(crate) struct Equation {
     pub terms: Vec<(usize, f64)>,
     pub equals: f64,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Polyhedron {
+pub(crate) struct Polyhedron {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub equations: Vec<Equation>,
 }
 
-pub(super) struct Vertex {
+pub(crate) struct Vertex {
     pub point: Vec<f64>,
     /// By variable: positive at a lower limit, negative at an upper.
     pub reduced_costs: Vec<f64>,
@@ -31,8 +31,8 @@ pub(super) struct Vertex {
     pub duals: Vec<f64>,
 }
 
-pub(super) fn gave_up(task: &str) -> Error {
-    Error::failure(format_args!("HiGHS could not {task}; the case's numbers may span too many orders of magnitude"))
+pub(crate) fn gave_up(task: &str) -> Error {
+    Error::failure(format_args!("HiGHS could not {task}; the input's numbers may span too many orders of magnitude"))
 }
 
 impl Polyhedron {
@@ -143,7 +143,7 @@ impl Polyhedron {
 }
 
 /// The same direction with a largest cost of 1, so that HiGHS's tolerances are relative.
-pub(super) fn normalised(costs: &[(usize, f64)]) -> Vec<(usize, f64)> {
+pub(crate) fn normalised(costs: &[(usize, f64)]) -> Vec<(usize, f64)> {
     let largest = costs.iter().map(|term| term.1.abs()).fold(f64::MIN_POSITIVE, f64::max);
     costs.iter().map(|&(variable, cost)| (variable, cost / largest)).collect()
 }

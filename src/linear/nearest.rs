@@ -11,7 +11,7 @@ use crate::error::Result;
 const MOST_SQUARES_UNAIDED: usize = 12;
 
 /// The term `weight * (x - target)^2`.
-pub(super) struct Square {
+pub(crate) struct Square {
     pub variable: usize,
     pub weight: f64,
     pub target: f64,
@@ -26,7 +26,7 @@ struct Corner {
 }
 
 /// The point with the least sum of `squares`, which must be bounded on the polyhedron. `start` is any of its points.
-pub(super) fn nearest(polyhedron: &Polyhedron, squares: &[Square], start: &[f64]) -> Result<Vec<f64>> {
+pub(crate) fn nearest(polyhedron: &Polyhedron, squares: &[Square], start: &[f64]) -> Result<Vec<f64>> {
     let corner = |point: Vec<f64>, share| {
         let coordinates = squares.iter().map(|square| square.weight.sqrt() * (point[square.variable] - square.target));
         Corner { image: DVector::from_iterator(squares.len(), coordinates), point, share }

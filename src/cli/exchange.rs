@@ -1,0 +1,117 @@
+//! `tacit exchange`: its two commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+
+use super::arguments::Arguments;
+use super::flags::{Named, Numbers, for_firm};
+use super::show;
+use super::terminal::{warn, with_progress};
+use crate::audit::{ExchangeAuditOptions, audit_exchange_with_progress};
+use crate::error::Result;
+use crate::exchange::{Declaration, ExchangeOptions, ExchangeTies, Objective, Term, clear_exchange};
+use crate::input::{BookOptions, load_book};
+use crate::output;
+
+#[derive(Subcommand)]
+pub(super) enum ExchangeCommand {
+    /// Find the accepted orders and the prices
+    #[command(after_help = "\
+Examples:
+  tacit example two-mic-orders > book.toml
+  tacit exchange clear book.toml --objective declared-cost
+  tacit exchange clear daminst-1 --time-limit 60 --json")]
+    Clear(BookArguments),
+    /// Let the owners of MIC orders choose what to declare, and audit that game
+    #[command(after_help = "\
+Examples:
+  tacit exchange audit book.toml
+  tacit exchange audit book.toml --fixed c1=10:18:1
+  tacit exchange audit book.toml --fixed 1,1.4x --prices 1,1.5,5.5x --objective declared-cost
+  tacit exchange audit daminst-1 --firms 2 --variable 1:1.2:0.1x")]
+    Audit(Box<OwnerArguments>),
+}
+
+#[derive(Args)]
+pub(super) struct BookArguments {
+    /// A book (.toml), or a folder with hourly_quad.csv, mp_headers.csv, mp_hourly.csv and line_cap.csv
+    book: PathBuf,
+    /// What the exchange maximises [default: the book's, or hourly]
+    #[arg(long, value_parser = Named::<Objective>::new(Objective::NAMES))]
+    objective: Option<Objective>,
+    /// Stop a clearing after this long, with the best found and its gap; inf for never [default: 100]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+}
+
+#[derive(Args)]
+pub(super) struct OwnerArguments {
+    #[command(flatten)]
+    clearing: BookArguments,
+    /// A table with the columns order and firm [default: the book's firms, or an owner for each MIC order]
+    #[arg(long, value_name = "FILE", conflicts_with = "firms")]
+    owners: Option<PathBuf>,
+    /// Hypothetical owners: deal the MIC orders, largest first, to N firms
+    #[arg(long, value_name = "N")]
+    firms: Option<usize>,
+    /// Fixed terms to choose from: amounts, or with a final x markups [default, if nothing is chosen: 1:2:0.2x]
+    #[arg(long, value_name = "[FIRM=]LIST", allow_hyphen_values = true, value_parser = declaration(Term::Fixed))]
+    fixed: Vec<Declaration>,
+    /// Variable terms to choose from, likewise
+    #[arg(long, value_name = "[FIRM=]LIST", allow_hyphen_values = true, value_parser = declaration(Term::Variable))]
+    variable: Vec<Declaration>,
+    /// Prices for all the steps, likewise
+    #[arg(long, value_name = "[FIRM=]LIST", allow_hyphen_values = true, value_parser = declaration(Term::Prices))]
+    prices: Vec<Declaration>,
+    /// Of several optima: their mean, or the one that favours the orders listed first
+    #[arg(long, value_name = "RULE", default_value_t, value_parser = Named::<ExchangeTies>::new(ExchangeTies::NAMES))]
+    ties: ExchangeTies,
+    /// Profits within this of each other are equal
+    #[arg(long, value_name = "AMOUNT", default_value_t = 0.01, allow_negative_numbers = true)]
+    tolerance: f64,
+    /// The most states in each list of the JSON; 0 for all
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    limit: usize,
+}
+
+fn declaration(term: Term) -> impl Fn(&str) -> Result<Declaration> + Clone {
+    move |typed| {
+        let (firm, list) = for_firm(typed);
+        let values = list.strip_suffix(['x', 'X']).map(|list| list.replace("x,", ","));
+        Ok(Declaration::new(term, firm, values.as_deref().unwrap_or(list).parse::<Numbers>()?.values, values.is_some()))
+    }
+}
+
+impl BookArguments {
+    fn options(&self) -> ExchangeOptions {
+        ExchangeOptions { objective: self.objective, time_limit: self.time_limit }
+    }
+}
+
+impl ExchangeCommand {
+    pub fn run(&self, arguments: &Arguments) -> Result<()> {
+        match self {
+            Self::Clear(given) => {
+                let book = load_book(&given.book, &BookOptions::default()).inspect(|book| warn(book.warnings()))?;
+                show(arguments, &clear_exchange(&book, &given.options())?, &[], output::exchange_text)
+            }
+            Self::Audit(given) => {
+                let OwnerArguments { clearing, owners, firms, fixed, variable, prices, ties, tolerance, limit } =
+                    &**given;
+                let declarations = [fixed, variable, prices].into_iter().flatten().cloned().collect();
+                let book =
+                    load_book(&clearing.book, &BookOptions { owners: owners.clone(), firms: *firms, declarations })?;
+                warn(book.warnings());
+                let options = ExchangeAuditOptions {
+                    clearing: clearing.options(),
+                    ties: *ties,
+                    tolerance: *tolerance,
+                    limit: *limit,
+                };
+                let result = with_progress(|bar| audit_exchange_with_progress(&book, &options, bar))?;
+                show(arguments, &result, &result.audit.warnings, output::exchange_audit_text)
+            }
+        }
+    }
+}

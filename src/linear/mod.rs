@@ -1,0 +1,7 @@
+//! Linear programs and least squares, on HiGHS.
+
+mod nearest;
+mod polyhedron;
+
+pub(crate) use nearest::{Square, nearest};
+pub(crate) use polyhedron::{Polyhedron, Vertex, gave_up};
