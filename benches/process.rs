@@ -4,9 +4,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
+pub fn data(path: &str) -> PathBuf {
+    Path::new(&std::env::var_os("TACIT_DATA").expect("set TACIT_DATA to the folder of public files")).join(path)
+}
+
 pub fn pglib(case: &str) -> PathBuf {
-    let data = std::env::var_os("TACIT_DATA").expect("set TACIT_DATA to a folder that holds pglib/");
-    Path::new(&data).join(format!("pglib/pglib_opf_case{case}.m"))
+    data(&format!("pglib/pglib_opf_case{case}.m"))
 }
 
 /// An argument keeps only the cases whose names contain it.

@@ -46,7 +46,7 @@ fn larger_games() {
 }
 
 fn a_year() {
-    let folder = process::pglib("").parent().unwrap().with_file_name("rts-gmlc");
+    let folder = process::data("rts-gmlc");
     let (case, loads) = (folder.join("RTS_GMLC.m"), folder.join("DAY_AHEAD_regional_Load.csv"));
     let flags = ["--firms", "4", "--loads", loads.to_str().unwrap()];
     let alone = |hour: usize| {

@@ -139,6 +139,10 @@ class Browser(InFolder):
         ]:
             self.measure("learn", *words)
 
+    def test_maps_of_bid_formats_are_legible(self):
+        for top in [0.001, 60, 100, 120, 3000]:
+            self.measure("bid-formats", "--plant", "ccgt-hot", "--max-price", top)
+
     @unittest.skipUnless("TACIT_DATA" in os.environ, "TACIT_DATA is not set")
     def test_real_grids_are_legible(self):
         pglib = ROOT / os.environ["TACIT_DATA"] / "pglib"

@@ -135,12 +135,12 @@ impl<'a> Cleared<'a> {
             Error::failure(format_args!("the clearing breaks the market's rules, so none is given: {rule}"))
                 .in_file(&book.path)
         };
-        let prices = Relaxation::new(book, objective).tighten(&mut active.iter().copied().map(Some).collect());
+        let prices = Relaxation::new(book, objective).prices(&active.iter().copied().map(Some).collect());
         let prices = prices.ok_or_else(|| broken("the accepted orders do not clear"))?;
         let settlement = Face::new(book, objective, active, prices.range()).settle()?;
         let welfare = rules::check(book, objective, active, &settlement).map_err(|rule| broken(&rule))?;
-        if (welfare - found.welfare).abs() > 1e-3 + 1e-9 * welfare.abs() {
-            return Err(broken(&format!("its welfare is {welfare}, and the search found {}", found.welfare)));
+        if (welfare - found.best.welfare).abs() > 1e-3 + 1e-9 * welfare.abs() {
+            return Err(broken(&format!("its welfare is {welfare}, and the search found {}", found.best.welfare)));
         }
         Ok(Self { book, settlement, welfare, unique_prices: prices.lowest == prices.highest })
     }
@@ -183,7 +183,7 @@ impl<'a> Cleared<'a> {
 /// Chooses the orders of greatest welfare that can clear at uniform prices with none at a loss.
 pub fn clear_exchange(book: &Book, options: &ExchangeOptions) -> Result<ExchangeClearing> {
     let (found, objective) = (options.search(book)?, options.objective_for(book));
-    let active = &found.optima[0];
+    let active = &found.best.optima[0];
     let cleared = Cleared::new(book, objective, &found, active)?;
     let (settlement, zones) = (&cleared.settlement, book.zones.len());
     let prices = settlement.prices.iter().copied().map(figure).collect_vec();
@@ -198,7 +198,7 @@ pub fn clear_exchange(book: &Book, options: &ExchangeOptions) -> Result<Exchange
         swapped
     });
     let alternatives =
-        found.optima[1..].iter().cloned().chain(swaps).take(ALTERNATIVES_LISTED).map(|it| ids(&it)).collect_vec();
+        found.best.optima[1..].iter().cloned().chain(swaps).take(ALTERNATIVES_LISTED).map(|it| ids(&it)).collect_vec();
     let bound = found.bound.map_or(cleared.welfare, |bound| bound.max(cleared.welfare));
     let transfer = |(transfer, &flow): (&super::Transfer, &f64)| TransferResult {
         from: book.zones[transfer.from].clone(),

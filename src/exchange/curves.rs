@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::book::{Book, Step, Volume, to_megawatts};
+use super::book::{Book, Step, Transfer, Volume, to_megawatts};
 use super::flow::Flow;
 
 /// What no choice of orders changes.
@@ -15,8 +15,8 @@ pub(super) struct Levels {
     prices: Vec<Vec<f64>>,
     /// By cell: where its entries start, one for each level.
     starts: Vec<usize>,
-    /// By period: from each zone to each.
-    limits: Vec<Vec<Volume>>,
+    /// By period.
+    transfers: Vec<Vec<Transfer>>,
     /// By entry: the surplus of the cell's hourly bids at that price.
     surplus: Vec<f64>,
     pub hourly: Curves,
@@ -37,10 +37,10 @@ impl Levels {
         }
         let mut starts = vec![0];
         (0..book.cells()).for_each(|cell| starts.push(starts[cell] + prices[cell / zones].len()));
-        let mut limits = vec![vec![0; zones * zones]; book.periods.len()];
-        book.transfers.iter().for_each(|it| limits[it.period][it.from * zones + it.to] = it.limit);
+        let mut transfers = vec![Vec::new(); book.periods.len()];
+        book.transfers.iter().for_each(|&transfer| transfers[transfer.period].push(transfer));
         let mut hourly = Curves(vec![0; starts[book.cells()]]);
-        let mut levels = Self { zones, prices, starts, limits, surplus: Vec::new(), hourly: Curves::default() };
+        let mut levels = Self { zones, prices, starts, transfers, surplus: Vec::new(), hourly: Curves::default() };
 
         let mut surplus = vec![0.0; hourly.0.len()];
         for step in &book.hourly {
@@ -96,7 +96,7 @@ impl Levels {
     /// trade at their limit from the cheaper to the dearer.
     pub fn clear(&self, curves: &Curves, period: usize, highest: bool, search: &mut PriceSearch, levels: &mut [usize]) {
         let (zones, PriceSearch { flow, passed }) = (self.zones, search);
-        let (first, limits) = (period * zones, &self.limits[period]);
+        let (first, transfers) = (period * zones, &self.transfers[period]);
         let (top, starts) = (self.top(first), &self.starts[first..first + zones]);
         let levels = &mut levels[first..first + zones];
         levels.fill(0);
@@ -107,17 +107,20 @@ impl Levels {
             for zone in 0..zones {
                 flow.surplus[zone] = passed[zone] + next(zone, levels[zone]).unwrap_or(0);
             }
-            for from in 0..zones {
-                for to in 0..zones {
-                    let limit = limits[from * zones + to];
-                    flow.room[from * zones + to] = if levels[from] == levels[to] { limit } else { 0 };
-                    let sent = if levels[from] < levels[to] { limit } else { 0 };
-                    flow.surplus[from] -= sent;
-                    flow.surplus[to] += sent;
-                }
+            for transfer in transfers.iter().filter(|it| levels[it.from] < levels[it.to]) {
+                flow.surplus[transfer.from] -= transfer.limit;
+                flow.surplus[transfer.to] += transfer.limit;
             }
-            flow.settle();
-            for (zone, short) in flow.short_zones(highest).enumerate() {
+            // Mostly the level is far from the price, and all zones agree.
+            if !(flow.surplus.iter().all(|&surplus| surplus > 0) || flow.surplus.iter().all(|&surplus| surplus < 0)) {
+                flow.room.fill(0);
+                for transfer in transfers.iter().filter(|it| levels[it.from] == levels[it.to]) {
+                    flow.room[transfer.from * zones + transfer.to] = transfer.limit;
+                }
+                flow.settle();
+                flow.mark_short_zones(highest);
+            }
+            for (zone, short) in flow.surplus.iter().map(|&surplus| surplus < 0).enumerate() {
                 if let Some(more) = next(zone, levels[zone]).filter(|_| short) {
                     passed[zone] += more;
                     levels[zone] += stride;
@@ -126,9 +129,9 @@ impl Levels {
         }
     }
 
-    pub fn clear_all(&self, curves: &Curves, highest: bool, search: &mut PriceSearch) -> Vec<usize> {
-        let mut levels = vec![0; self.starts.len() - 1];
-        (0..self.prices.len()).for_each(|period| self.clear(curves, period, highest, search, &mut levels));
+    pub fn clear_all(&self, curves: &Curves, highest: bool) -> Vec<usize> {
+        let (mut levels, mut search) = (vec![0; self.starts.len() - 1], PriceSearch::new(self.zones));
+        (0..self.prices.len()).for_each(|period| self.clear(curves, period, highest, &mut search, &mut levels));
         levels
     }
 

@@ -68,11 +68,14 @@ impl Flow {
         }
     }
 
-    /// After `settle`, by zone: whether it is short. In the widest reading, that is every zone that no surplus can reach.
-    pub fn short_zones(&mut self, widest: bool) -> impl Iterator<Item = bool> {
+    /// After `settle`, leaves a deficit in just the zones that are short: those that could send to a deficit, or in the
+    /// widest reading, all that no surplus can reach.
+    pub fn mark_short_zones(&mut self, widest: bool) {
         if !widest {
             self.search(false);
         }
-        self.parent.iter().map(move |parent| parent.is_some() != widest)
+        for (surplus, parent) in self.surplus.iter_mut().zip(&self.parent) {
+            *surplus = -Volume::from(parent.is_some() != widest);
+        }
     }
 }

@@ -2,12 +2,15 @@
 
 use itertools::Itertools;
 
-use super::book::{Book, Objective, Order, Step, Terms, Volume, to_volume};
+use super::book::{Book, Objective, Order, Step, Terms, Volume};
 use super::curves::{Curves, Levels, PriceSearch};
-use super::margin::Range;
+use super::margin::{Range, SHORTFALL};
+use crate::deadline::Deadline;
 
 /// A trial activation is checked against the active orders with the least slack.
 const TIGHTEST_CHECKED: usize = 4;
+/// A guess drops one in this many of its losing orders at a time, since that may be enough for the rest.
+const LOSERS_PER_DROP: usize = 16;
 const DESCENTS: usize = 3;
 const HALVINGS: usize = 4;
 
@@ -15,10 +18,9 @@ const HALVINGS: usize = 4;
 pub(super) type Choice = Vec<Option<bool>>;
 
 pub(super) struct Relaxation<'a> {
-    book: &'a Book,
-    objective: Objective,
+    pub book: &'a Book,
+    pub objective: Objective,
     levels: Levels,
-    search: PriceSearch,
     /// By order: its steps' levels, and the periods that it is in.
     placed: Vec<Vec<usize>>,
     periods: Vec<Vec<usize>>,
@@ -28,6 +30,9 @@ pub(super) struct Relaxation<'a> {
 pub(super) struct Prices {
     pub lowest: Vec<f64>,
     pub highest: Vec<f64>,
+    /// For each of the two: the levels, and the curves that give them.
+    levels: [Vec<usize>; 2],
+    curves: [Curves; 2],
 }
 
 impl Prices {
@@ -51,7 +56,6 @@ impl<'a> Relaxation<'a> {
         Self {
             placed: book.orders.iter().map(placed).collect(),
             periods: book.orders.iter().map(periods).collect(),
-            search: PriceSearch::new(zones),
             book,
             objective,
             levels,
@@ -81,50 +85,71 @@ impl<'a> Relaxation<'a> {
         levels.iter().enumerate().any(|(cell, &level)| level == if highest { 0 } else { self.levels.top(cell) })
     }
 
-    /// `None` if no completion of the choice can clear with all its active orders content. Otherwise rejects the open
-    /// orders that could not be added.
-    pub fn tighten(&mut self, choice: &mut Choice) -> Option<Prices> {
+    /// `None` if no completion of the choice can clear.
+    fn range(&self, choice: &Choice) -> Option<Prices> {
+        let curves = [false, true].map(|highest| self.extreme(choice, highest));
+        let levels = [0, 1].map(|end| self.levels.clear_all(&curves[end], end == 1));
+        let [lowest, highest] = levels.each_ref().map(|levels| self.levels.prices_at(levels));
+        (!self.fails(&levels[0], false) && !self.fails(&levels[1], true)).then_some(Prices {
+            lowest,
+            highest,
+            levels,
+            curves,
+        })
+    }
+
+    /// `None` if none can clear with all its active orders content.
+    pub fn prices(&self, choice: &Choice) -> Option<Prices> {
+        let mut active = self.book.orders.iter().zip(choice).filter(|it| *it.1 == Some(true));
+        self.range(choice).filter(|prices| active.all(|(order, _)| prices.range().may_accept(order)))
+    }
+
+    /// A whole choice that is likely to be good: the orders that gain at some prices, less those that then lose most.
+    pub fn guess(&self, choice: &Choice, prices: &[f64], deadline: Deadline) -> Choice {
         let orders = &self.book.orders;
-        let mut curves = [false, true].map(|highest| self.extreme(choice, highest));
+        let at = Range { lowest: prices, highest: prices };
+        let mut guess =
+            orders.iter().zip(choice).map(|(order, chosen)| chosen.or(Some(at.may_accept(order)))).collect_vec();
         loop {
-            let levels = [0, 1].map(|end| self.levels.clear_all(&curves[end], end == 1, &mut self.search));
-            let [lowest, highest] = levels.each_ref().map(|levels| self.levels.prices_at(levels));
-            let prices = Prices { lowest, highest };
-            let slacks =
-                choice.iter().positions(|&it| it == Some(true)).map(|it| (prices.range().slack(&orders[it]), it));
-            let tightest =
-                slacks.k_smallest_by(TIGHTEST_CHECKED, |a, b| a.0.total_cmp(&b.0)).map(|it| it.1).collect_vec();
-            let content = |range: Range| tightest.iter().all(|&order| range.may_accept(&orders[order]));
-            if self.fails(&levels[0], false) || self.fails(&levels[1], true) || !content(prices.range()) {
-                return None;
+            let (found, active) = (self.range(&guess), guess.iter().positions(|&it| it == Some(true)));
+            let range = found.as_ref().map_or(at, Prices::range);
+            let losers = active.filter(|&order| found.is_none() || !range.may_accept(&orders[order]));
+            let losers = losers.map(|order| (range.slack(&orders[order]), order)).sorted_by(|a, b| a.0.total_cmp(&b.0));
+            let dropped =
+                if deadline.has_passed() { losers.len().div_ceil(2) } else { losers.len().div_ceil(LOSERS_PER_DROP) };
+            if dropped == 0 {
+                return guess;
             }
-            let mut rejected = Vec::new();
-            for order in choice.iter().positions(Option::is_none) {
-                let fits = prices.range().may_accept(&orders[order]) && {
-                    let sells = orders[order].sells();
-                    let (curves, mut levels) = (&mut curves[usize::from(sells)], levels[usize::from(sells)].clone());
-                    self.add(curves, order, 1);
-                    for &period in &self.periods[order] {
-                        self.levels.clear(curves, period, sells, &mut self.search, &mut levels);
-                    }
-                    self.add(curves, order, -1);
-                    let moved = self.levels.prices_at(&levels);
-                    let range = match sells {
-                        true => Range { highest: &moved, ..prices.range() },
-                        false => Range { lowest: &moved, ..prices.range() },
-                    };
-                    !self.fails(&levels, sells) && range.may_accept(&orders[order]) && content(range)
-                };
-                rejected.extend((!fits).then_some(order));
-            }
-            if rejected.is_empty() {
-                return Some(prices);
-            }
-            for order in rejected {
-                choice[order] = Some(false);
-                self.add(&mut curves[usize::from(!orders[order].sells())], order, -1);
-            }
+            losers.take(dropped).for_each(|(_, order)| guess[order] = Some(false));
         }
+    }
+
+    /// The open orders that would leave themselves or an active order short, if they were added.
+    pub fn misfits(&self, choice: &Choice, prices: &mut Prices) -> Vec<usize> {
+        let (orders, Prices { lowest, highest, levels, curves }) = (&self.book.orders, prices);
+        let range = Range { lowest, highest };
+        let slacks = choice.iter().positions(|&it| it == Some(true)).map(|order| (range.slack(&orders[order]), order));
+        let tightest = slacks.k_smallest_by(TIGHTEST_CHECKED, |a, b| a.0.total_cmp(&b.0)).collect_vec();
+        let (zones, mut search) = (self.book.zones.len(), PriceSearch::new(self.book.zones.len()));
+        let mut fits = |order: usize| {
+            let sells = orders[order].sells();
+            let (curves, mut moved) = (&mut curves[usize::from(sells)], levels[usize::from(sells)].clone());
+            self.add(curves, order, 1);
+            for &period in &self.periods[order] {
+                let cells = period * zones..(period + 1) * zones;
+                if levels[0][cells.clone()] != levels[1][cells] {
+                    self.levels.clear(curves, period, sells, &mut search, &mut moved);
+                }
+            }
+            self.add(curves, order, -1);
+            let prices = self.levels.prices_at(&moved);
+            let range = if sells { Range { highest: &prices, ..range } } else { Range { lowest: &prices, ..range } };
+            !self.fails(&moved, sells)
+                && range.may_accept(&orders[order])
+                && tightest.iter().all(|&(_, other)| range.slack(&orders[other]) >= -SHORTFALL)
+        };
+        let open = choice.iter().positions(Option::is_none);
+        open.filter(|&order| range.slack(&orders[order]) < -SHORTFALL || !fits(order)).collect()
     }
 
     /// At any prices, welfare is at most what all would gain if each did as it liked (Lagrange's bound).
@@ -138,7 +163,7 @@ impl<'a> Relaxation<'a> {
     }
 
     /// The prices that would clear the orders that gain, were each step offered at what it counts in the objective.
-    fn answer_to(&mut self, choice: &Choice, range: Range, gains: &[f64]) -> Vec<f64> {
+    fn answer_to(&self, choice: &Choice, range: Range, gains: &[f64]) -> Vec<f64> {
         let mut curves = self.levels.hourly.clone();
         for (index, order) in self.book.orders.iter().enumerate() {
             match self.terms(order) {
@@ -146,19 +171,19 @@ impl<'a> Relaxation<'a> {
                 None => self.add(&mut curves, index, 1),
                 Some(terms) => {
                     for step in &order.steps {
-                        let [minimum, quantity] = range.volumes(step).map(to_volume);
+                        let [minimum, quantity] = range.volumes(step);
                         let level = self.levels.level(step.cell, terms.variable);
                         self.levels.add(&mut curves, &Step { minimum, quantity, ..*step }, level, 1);
                     }
                 }
             }
         }
-        let levels = self.levels.clear_all(&curves, false, &mut self.search);
+        let levels = self.levels.clear_all(&curves, false);
         self.levels.prices_at(&levels)
     }
 
     /// Lowers the bound from the prices `start`, by moving towards those that clear the orders' answer to them.
-    pub fn bound(&mut self, choice: &Choice, range: Range, start: &[f64], enough: f64) -> Bound {
+    pub fn bound(&self, choice: &Choice, range: Range, start: &[f64], enough: f64) -> Bound {
         let within = |prices: &[f64]| {
             prices
                 .iter()

@@ -1,11 +1,12 @@
 //! Branch and bound over which orders are active. `docs/exchange.md` has the method.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashMap};
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
-use super::book::{Book, Objective, to_megawatts};
+use super::book::{Book, Objective, Order, to_megawatts};
 use super::relaxation::{Bound, Choice, Prices, Relaxation};
 use super::settlement::Face;
 use crate::deadline::Deadline;
@@ -15,11 +16,12 @@ use crate::error::Result;
 const MOST_OPTIMA: usize = 256;
 /// The numbers kept in waiting nodes: about 1 GiB. Beyond that the search goes depth first.
 const MOST_WAITING: usize = 1 << 27;
+const DIVES_AT_ONCE: usize = 32;
+/// So many of them start with a guess at a whole choice, since with hundreds of orders a dive seldom ends in one.
+const GUESSES_AT_ONCE: usize = 2;
 
 pub(super) struct Found {
-    /// By order: whether it is active. The first favours the orders listed first. Twins are activated in that order too.
-    pub optima: Vec<Vec<bool>>,
-    pub welfare: f64,
+    pub best: Best,
     /// `None` if the search has ended.
     pub bound: Option<f64>,
     pub nodes: usize,
@@ -27,14 +29,49 @@ pub(super) struct Found {
     pub twins: Vec<usize>,
 }
 
-impl Found {
+#[derive(Clone)]
+pub(super) struct Best {
+    /// By order: whether it is active. The first favours the orders listed first. Twins are activated in that order too.
+    pub optima: Vec<Vec<bool>>,
+    pub welfare: f64,
+    /// Welfares within this are equal.
+    noise: f64,
+}
+
+impl Best {
     pub fn has_all_optima(&self) -> bool {
         self.optima.len() < MOST_OPTIMA
     }
+
+    /// A bound below this rules a node out.
+    fn enough(&self) -> f64 {
+        self.welfare - self.noise
+    }
+
+    /// Whether a node could at most give one more optimum, of which there are enough, and not the first.
+    fn rules_out(&self, node: &Node) -> bool {
+        let comes_later = || node.choice.iter().map(|chosen| chosen.unwrap_or(true)).le(self.optima[0].iter().copied());
+        node.bound < self.enough()
+            || (!self.has_all_optima() && node.bound <= self.welfare + self.noise && comes_later())
+    }
+
+    fn offer(&mut self, active: Vec<bool>, welfare: f64) {
+        if welfare > self.welfare + self.noise {
+            (self.welfare, self.optima) = (welfare, Vec::new());
+        }
+        if let (true, Err(place)) = (welfare >= self.enough(), self.optima.binary_search_by(|other| active.cmp(other)))
+        {
+            self.optima.insert(place, active);
+            self.optima.truncate(MOST_OPTIMA);
+        }
+    }
 }
 
+#[derive(Clone)]
 struct Node {
     choice: Choice,
+    /// Whether an order has become active since the open ones were last tried beside them.
+    has_grown: bool,
     /// Its parent's, or a lower one.
     bound: f64,
     prices: Vec<f64>,
@@ -60,51 +97,52 @@ impl PartialEq for Node {
 
 impl Eq for Node {}
 
-struct Search<'a> {
-    book: &'a Book,
-    objective: Objective,
-    relaxation: Relaxation<'a>,
-    found: Found,
-    /// Welfares within this are equal.
-    noise: f64,
+/// One thread's way down from a node.
+struct Dive<'a> {
+    relaxation: &'a Relaxation<'a>,
+    twins: &'a [usize],
+    best: Best,
+    nodes: usize,
+    /// The nodes that it leaves for later.
+    left: Vec<Node>,
 }
 
+/// Dives from the nodes of highest bound, a fixed number at a time, so that the threads do not show in the result.
 pub(super) fn search(book: &Book, objective: Objective, deadline: Deadline) -> Result<Found> {
     let turnover: f64 = book.steps().map(|step| step.price.abs() * to_megawatts(step.quantity)).sum();
-    let found = Found { optima: Vec::new(), welfare: f64::MIN, bound: None, nodes: 0, twins: twins(book) };
-    let relaxation = Relaxation::new(book, objective);
-    let mut search = Search { book, objective, relaxation, found, noise: 1e-6 + 1e-13 * turnover };
-    let node =
-        |chosen| Node { choice: vec![chosen; book.orders.len()], bound: f64::MAX, prices: vec![0.0; book.cells()] };
+    let mut best = Best { optima: Vec::new(), welfare: f64::MIN, noise: 1e-6 + 1e-13 * turnover };
+    let (relaxation, twins, mut nodes) = (Relaxation::new(book, objective), twins(book), 0);
+    let node = |chosen| Node {
+        choice: vec![chosen; book.orders.len()],
+        has_grown: true,
+        bound: f64::MAX,
+        prices: vec![0.0; book.cells()],
+    };
     // Rejecting every order is always possible, so there is an answer however soon the time ends.
-    search.visit(node(Some(false)))?;
-    let (mut waiting, mut path) = (BinaryHeap::new(), Vec::new());
-    path.extend((!book.orders.is_empty()).then(|| node(None)));
-    while let Some(node) = path.pop().or_else(|| waiting.pop()) {
-        if node.bound < search.enough() {
-            continue;
+    let (mut starts, mut waiting) = (vec![node(Some(false)), node(None)], BinaryHeap::new());
+    while !starts.is_empty() {
+        let has_room = waiting.len() * (book.cells() + book.orders.len() / 8 + 8) < MOST_WAITING;
+        let dive = |(index, start): (usize, Node)| {
+            let dive = Dive { relaxation: &relaxation, twins: &twins, best: best.clone(), nodes: 0, left: Vec::new() };
+            dive.run(start, index < GUESSES_AT_ONCE, has_room, deadline)
+        };
+        for dive in starts.into_par_iter().enumerate().with_max_len(1).map(dive).collect::<Result<Vec<_>>>()? {
+            dive.best.optima.into_iter().for_each(|active| best.offer(active, dive.best.welfare));
+            waiting.extend(dive.left);
+            nodes += dive.nodes;
         }
-        if search.found.nodes > 1 && deadline.has_passed() {
-            let bounds = path.iter().chain(waiting.peek()).map(|node: &Node| node.bound);
-            search.found.bound = Some(bounds.fold(node.bound, f64::max));
-            break;
-        }
-        if let Some([likelier, other]) = search.visit(node)? {
-            let has_room = waiting.len() * (book.cells() + book.orders.len() / 8 + 8) < MOST_WAITING;
-            if has_room {
-                waiting.push(other)
-            } else {
-                path.push(other)
-            }
-            path.push(likelier);
+        starts =
+            std::iter::from_fn(|| waiting.pop()).filter(|node| !best.rules_out(node)).take(DIVES_AT_ONCE).collect();
+        if let Some(highest) = starts.first().filter(|_| deadline.has_passed()) {
+            return Ok(Found { best, bound: Some(highest.bound), nodes, twins });
         }
     }
-    Ok(search.found)
+    Ok(Found { best, bound: None, nodes, twins })
 }
 
 fn twins(book: &Book) -> Vec<usize> {
-    let mut firsts = std::collections::HashMap::new();
-    let first = |(index, order): (usize, &super::book::Order)| {
+    let mut firsts = HashMap::new();
+    let first = |(index, order): (usize, &Order)| {
         let steps =
             order.steps.iter().map(|step| (step.cell, step.sells, step.price.to_bits(), step.quantity, step.minimum));
         let terms = order.terms.map(|terms| [terms.fixed, terms.variable].map(f64::to_bits));
@@ -113,74 +151,91 @@ fn twins(book: &Book) -> Vec<usize> {
     book.orders.iter().enumerate().map(first).collect()
 }
 
-impl Search<'_> {
-    /// A bound below this rules a node out.
-    fn enough(&self) -> f64 {
-        self.found.welfare - self.noise
+impl Dive<'_> {
+    /// Without room for the nodes that it passes, it searches them too.
+    fn run(mut self, start: Node, mut guesses: bool, has_room: bool, deadline: Deadline) -> Result<Self> {
+        let mut path = vec![start];
+        while let Some(node) = path.pop() {
+            if let Some([likelier, other]) = self.visit(node)? {
+                if std::mem::take(&mut guesses) {
+                    let choice = self.relaxation.guess(&likelier.choice, &likelier.prices, deadline);
+                    self.visit(Node { choice, ..likelier.clone() })?;
+                }
+                if has_room { &mut self.left } else { &mut path }.push(other);
+                path.push(likelier);
+            }
+            if deadline.has_passed() {
+                self.left.append(&mut path);
+            }
+        }
+        Ok(self)
     }
 
     /// Twins before an active order are active, and those after a rejected one are rejected.
-    fn decide(&self, choice: &mut Choice, order: usize, active: bool) -> bool {
-        let twins = &self.found.twins;
+    fn decide(&self, node: &mut Node, order: usize, active: bool) {
+        let twins = self.twins;
         let others = if active { twins[order]..order + 1 } else { order..twins.len() };
-        others.filter(|&other| twins[other] == twins[order]).all(|other| *choice[other].get_or_insert(active) == active)
+        for other in others.filter(|&other| twins[other] == twins[order]) {
+            if *node.choice[other].get_or_insert(active) != active {
+                node.bound = f64::NEG_INFINITY;
+            }
+        }
+        node.has_grown |= active;
     }
 
     /// Returns the node's children, the likelier first.
-    fn visit(&mut self, Node { mut choice, bound: mut ceiling, prices: mut start }: Node) -> Result<Option<[Node; 2]>> {
-        self.found.nodes += 1;
+    fn visit(&mut self, mut node: Node) -> Result<Option<[Node; 2]>> {
+        self.nodes += 1;
         loop {
-            let Some(prices) = self.relaxation.tighten(&mut choice) else { return Ok(None) };
-            let Bound { welfare, prices: at, gains } =
-                self.relaxation.bound(&choice, prices.range(), &start, self.enough());
-            (ceiling, start) = (ceiling.min(welfare), at);
-            if ceiling < self.enough() || self.adds_nothing(&choice, ceiling) {
+            let Some(mut prices) = self.relaxation.prices(&node.choice) else { return Ok(None) };
+            if std::mem::take(&mut node.has_grown) {
+                let misfits = self.relaxation.misfits(&node.choice, &mut prices);
+                if !misfits.is_empty() {
+                    misfits.into_iter().for_each(|order| node.choice[order] = Some(false));
+                    continue;
+                }
+            }
+            let (range, enough) = (prices.range(), self.best.enough());
+            let Bound { welfare, prices: at, gains } = self.relaxation.bound(&node.choice, range, &node.prices, enough);
+            (node.bound, node.prices) = (node.bound.min(welfare), at);
+            if self.best.rules_out(&node) {
                 return Ok(None);
             }
-            let open = choice.iter().positions(Option::is_none).collect_vec();
-            let Some(&weightiest) = open.iter().rev().max_by(|&&a, &&b| gains[a].total_cmp(&gains[b])) else {
-                return self.consider(&choice, &prices, welfare).map(|()| None);
+            // An order that moves prices much, and that the bound relies on, tells most either way.
+            let open = node.choice.iter().positions(Option::is_none).collect_vec();
+            let weight = |order: usize| {
+                let best = if self.relaxation.book.orders[order].sells() { range.highest } else { range.lowest };
+                range.gain(&self.relaxation.book.orders[order], None, best) * gains[order].max(self.best.noise)
+            };
+            let weighed = open.iter().rev().map(|&order| (weight(order), order));
+            let Some((_, weightiest)) = weighed.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+                return self.consider(&node.choice, &prices, welfare).map(|()| None);
             };
             // Going against an order's gain lowers the bound by that much.
-            let forced = open.iter().filter(|&&order| welfare - gains[order].abs() < self.enough()).collect_vec();
+            let against = |order: usize| welfare - gains[order].abs();
+            let forced = open.into_iter().filter(|&order| against(order) < enough).collect_vec();
             if forced.is_empty() {
-                let likelier = gains[weightiest] >= 0.0;
-                let child = |active: bool, bound: f64| {
-                    let mut choice = choice.clone();
-                    let bound = if self.decide(&mut choice, weightiest, active) { bound } else { f64::NEG_INFINITY };
-                    Node { choice, bound, prices: start.clone() }
-                };
-                return Ok(Some([
-                    child(likelier, ceiling),
-                    child(!likelier, ceiling.min(welfare - gains[weightiest].abs())),
-                ]));
+                let mut other = Node { bound: node.bound.min(against(weightiest)), ..node.clone() };
+                self.decide(&mut node, weightiest, gains[weightiest] >= 0.0);
+                self.decide(&mut other, weightiest, gains[weightiest] < 0.0);
+                return Ok(Some([node, other]));
             }
-            if !forced.into_iter().all(|&order| self.decide(&mut choice, order, gains[order] > 0.0)) {
-                return Ok(None);
-            }
+            forced.into_iter().for_each(|order| self.decide(&mut node, order, gains[order] > 0.0));
         }
-    }
-
-    /// Whether the node could only give one more optimum, of which there are enough, and not the first.
-    fn adds_nothing(&self, choice: &Choice, bound: f64) -> bool {
-        let at_best = choice.iter().map(|chosen| chosen.unwrap_or(true));
-        !self.found.has_all_optima()
-            && bound <= self.found.welfare + self.noise
-            && at_best.le(self.found.optima[0].iter().copied())
     }
 
     fn consider(&mut self, choice: &Choice, prices: &Prices, bound: f64) -> Result<()> {
-        let active = choice.iter().map(|&chosen| chosen == Some(true)).collect_vec();
-        let face = Face::new(self.book, self.objective, &active, prices.range());
-        let welfare = if face.is_plain() { Some(bound) } else { face.best_welfare()? };
-        let Some(welfare) = welfare.filter(|&welfare| welfare >= self.enough()) else { return Ok(()) };
-        let found = &mut self.found;
-        if welfare > found.welfare + self.noise {
-            (found.welfare, found.optima) = (welfare, Vec::new());
-        }
-        if let Err(place) = found.optima.binary_search_by(|other| active.cmp(other)) {
-            found.optima.insert(place, active);
-            found.optima.truncate(MOST_OPTIMA);
+        // A guess may have taken any of some twins, and the first few stand for them.
+        let mut taken = vec![0; choice.len()];
+        choice.iter().zip(self.twins).for_each(|(&chosen, &first)| taken[first] += i64::from(chosen == Some(true)));
+        let is_active = |&first: &usize| {
+            taken[first] -= 1;
+            taken[first] >= 0
+        };
+        let active = self.twins.iter().map(is_active).collect_vec();
+        let face = Face::new(self.relaxation.book, self.relaxation.objective, &active, prices.range());
+        if let Some(welfare) = if face.is_plain() { Some(bound) } else { face.best_welfare()? } {
+            self.best.offer(active, welfare);
         }
         Ok(())
     }

@@ -104,8 +104,8 @@ fn twin_counts(found: &Found, active: &[bool]) -> Vec<[u32; 2]> {
 
 fn payoff(truth: &Book, declared: &Book, options: &ExchangeOptions, ties: ExchangeTies) -> Result<Payoff> {
     let (found, random) = (options.search(declared)?, ties == ExchangeTies::Random);
-    let (mut sums, mut total, mut tied) = (vec![0.0; truth.owners.len() + 1], 0.0, found.optima.len() > 1);
-    for active in found.optima.iter().take(if random { usize::MAX } else { 1 }) {
+    let (mut sums, mut total, mut tied) = (vec![0.0; truth.owners.len() + 1], 0.0, found.best.optima.len() > 1);
+    for active in found.best.optima.iter().take(if random { usize::MAX } else { 1 }) {
         let (cleared, twins) =
             (Cleared::new(declared, options.objective_for(declared), &found, active)?, twin_counts(&found, active));
         // It stands for every way to choose as many twins, in each of which the first twin's trade goes to another.
@@ -126,5 +126,11 @@ fn payoff(truth: &Book, declared: &Book, options: &ExchangeOptions, ties: Exchan
     }
     let mut profits = sums.into_iter().map(amount).collect_vec();
     let payment = profits.pop().unwrap_or_default();
-    Ok(Payoff { profits, payment, tied, sampled: random && !found.has_all_optima(), proven: found.bound.is_none() })
+    Ok(Payoff {
+        profits,
+        payment,
+        tied,
+        sampled: random && !found.best.has_all_optima(),
+        proven: found.bound.is_none(),
+    })
 }

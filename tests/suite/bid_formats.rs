@@ -147,7 +147,7 @@ fn example_plants_and_saved_tables_work_from_the_command_line() {
     folder.write("saved.csv", "Prices\n\nPrice 2;PRICE 1\n10;80,5\n35;30\n35;30\n60;5\n");
     let [clean, saved] = ["pairs", "saved"]
         .map(|name| folder.json(&format!("bid-formats --variable-cost 20 --startup-cost 20 --prices {name}.csv")));
-    assert_eq!((profits(&clean), &clean), ([17.625, 12.625, 17.625], &saved));
+    assert_eq!((profits(&clean), &clean), ([17.625, 11.375, 17.625], &saved));
 }
 
 #[test]

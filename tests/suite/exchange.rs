@@ -76,6 +76,8 @@ fn small_books_match_brute_force_under_both_objectives() {
             optima.iter().any(|it| it.iter().map(|&id| Id::Number(id as i64)).eq(found.accepted.clone())),
             "{what}"
         );
+        let listed = [&found.accepted].into_iter().chain(&found.alternatives).collect_vec();
+        assert!(listed.iter().all_unique() && listed.len() <= optima.len(), "{what}");
         assert_eq!(found.unique, Some(optima.len() == 1), "{what}");
         tied += usize::from(optima.len() > 1);
         constrained += usize::from(!found.paradoxically_rejected.is_empty());
@@ -175,15 +177,15 @@ fn two_owners_play_the_game_worked_by_hand() {
 fn bad_books_are_refused_with_their_place_and_cause() {
     let folder = Folder::new();
     for (old, new, causes) in [
-        ("side = \"buy\"", "side = \"bye\"", ["line 46", "did you mean \"buy\""]),
-        ("quantity = 5", "quantity = -5", ["line 44", "from 0 to"]),
-        ("order = \"c2\"", "order = \"c3\"", ["line 37", "no order \"c3\""]),
+        ("side = \"buy\"", "side = \"bye\"", ["line 45", "the choices are buy and sell"]),
+        ("quantity = 5", "quantity = -5", ["line 43", "from 0 to"]),
+        ("order = \"c2\"", "order = \"c3\"", ["line 36", "no order \"c3\""]),
         ("id = \"c2\"", "id = \"c1\"", ["line 11", "two orders"]),
         ("fixed = 10", "fixed = -1", ["line 5", "fixed term"]),
         ("kind = \"mic\"", "kind = \"block\"", ["line 8", "a block has"]),
-        ("price = 10", "price = 10\norder = \"c1\"", ["line 44", "can only sell"]),
+        ("price = 10", "price = 10\norder = \"c1\"", ["line 43", "can only sell"]),
         ("price = 10", "price = 10\nzone = 2", ["line 17", "\"zone\" is missing"]),
-        ("price = 10", "price = 10\nminimum_share = 0.5", ["line 44", "only a step"]),
+        ("price = 10", "price = 10\nminimum_share = 0.5", ["line 43", "only a step"]),
         ("objective", "highest_price = 9\nobjective", ["line 3", "a bid at 10"]),
         ("objective", "format = 2\nobjective", ["line 3", "reads format 1"]),
     ] {

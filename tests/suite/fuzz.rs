@@ -7,10 +7,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::properties::seeds;
+use crate::random_book::Book;
 use crate::random_market::Market;
 use crate::support::Folder;
 use crate::whatif::{TWO_TOWNS, two_towns};
-use crate::{gambit, psse, pypsa};
+use crate::{auction, bid_formats, exchange, gambit, psse, pypsa};
 
 const SCRAPS: &str = "0 1 -1 2 4 0.5 1e9 -1e14 1e308 1e-320 99999999999999999999 nan inf -inf , ; \t \n \" ' { } [ ] ( ) / : - . = % # \\ é 東 \u{feff} Q T pm 24:00 9999-12-31 ... end";
 
@@ -93,4 +94,21 @@ fn games_and_tables() {
     loads
         .iter()
         .for_each(|table| survives(&folder, "loads.csv", table, "audit towns.toml --loads loads.csv --html page.html"));
+}
+
+#[test]
+fn books_auctions_and_price_pairs() {
+    let folder = Folder::new();
+    exchange::TABLES.iter().for_each(|(file, text)| drop(folder.write(file, text)));
+    exchange::TABLES.iter().for_each(|(file, text)| survives(&folder, file, text, "exchange audit . --fixed 1,2x"));
+    survives(&folder, "book.toml", &Book::random(5).text(), "exchange clear book.toml --objective declared-cost");
+    folder.write("bids.csv", auction::BIDS);
+    survives(&folder, "towns.toml", auction::TOWNS, "auction towns.toml --bids bids.csv");
+    survives(&folder, "bids.csv", auction::BIDS, "auction towns.toml --bids bids.csv");
+    survives(
+        &folder,
+        "pairs.csv",
+        bid_formats::PAIRS,
+        "bid-formats --plant coal-hot --prices pairs.csv --html page.html",
+    );
 }
