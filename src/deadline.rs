@@ -1,8 +1,9 @@
-//! A time limit for a search.
+//! A time limit for a search. An interrupt ends it too.
 
 use std::time::{Duration, Instant};
 
 use crate::error::{Result, refuse};
+use crate::host::check_interrupt;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Deadline {
@@ -24,7 +25,7 @@ impl Deadline {
     }
 
     pub fn seconds_left(self) -> f64 {
-        self.allowed.saturating_sub(self.start.elapsed()).as_secs_f64()
+        check_interrupt().map_or(0.0, |()| self.allowed.saturating_sub(self.start.elapsed()).as_secs_f64())
     }
 
     pub fn has_passed(self) -> bool {

@@ -42,6 +42,10 @@ fn header(fingerprint: &Fingerprint, length: u64) -> Vec<u8> {
     [&fields[..], &Sha256::digest(&fields)].concat()
 }
 
+pub(crate) fn as_record(value: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(value).map_err(Error::failure)
+}
+
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -144,9 +148,21 @@ impl Journal {
         Ok(self.taken - 1)
     }
 
+    /// The next step's number, if it is on record.
+    pub fn replay(&mut self) -> Option<usize> {
+        let step = (self.taken < self.records.len()).then_some(self.taken)?;
+        self.taken += 1;
+        Some(step)
+    }
+
     /// The next step's result.
     pub fn step<T: Serialize + DeserializeOwned>(&mut self, compute: impl FnOnce() -> Result<T>) -> Result<T> {
-        let step = self.store(|| serde_json::to_vec(&compute()?).map_err(Error::failure))?;
+        let step = self.store(|| as_record(&compute()?))?;
+        self.value(step)
+    }
+
+    /// The reverse of [`as_record`].
+    pub fn value<T: DeserializeOwned>(&self, step: usize) -> Result<T> {
         serde_json::from_slice(&self.record(step)?).map_err(|_| Error::input(DAMAGED).in_file(&self.path))
     }
 

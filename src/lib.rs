@@ -21,11 +21,15 @@ mod case;
 mod choice;
 mod cli;
 mod collusion;
+mod crew;
 mod deadline;
+#[doc(hidden)]
+pub mod embed;
 mod error;
 mod exchange;
 mod game;
 mod grid;
+mod host;
 mod input;
 mod journal;
 mod learning;
@@ -53,8 +57,6 @@ pub use bid_formats::{
     compare_bid_formats,
 };
 pub use case::{BusResult, Case, ClearOptions, Clearing, HourlyCase, LineResult, Payoffs, Settings, UnitResult};
-#[doc(hidden)]
-pub use cli::run as run_command_line;
 pub use collusion::Method;
 pub use error::{Error, ErrorKind, Result};
 pub use exchange::{

@@ -1,5 +1,5 @@
 //! The `tacit` command.
 
 fn main() -> std::process::ExitCode {
-    tacit::run_command_line(std::env::args_os()).into()
+    tacit::embed::run_command_line(std::env::args_os()).into()
 }

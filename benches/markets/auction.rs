@@ -37,7 +37,7 @@ pub fn compare() {
         }
         std::fs::write(&path, text).unwrap();
         let (seconds, found) = process::timed(&["auction", "--line-scale", &scale.to_string()], &path).unwrap();
-        assert!(found["unique"].is_boolean(), "time ran out");
+        let income = found["authority_income"].as_f64().unwrap();
         let fullest =
             found["lines"].as_array().unwrap().iter().filter_map(|line| line["loading"].as_f64()).fold(0.0, f64::max);
         let peer = against_highs(

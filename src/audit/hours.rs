@@ -1,17 +1,21 @@
 //! Audits every hour of a case, and sums them up.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use itertools::Itertools;
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::findings::too_few_firms;
 use super::{AuditOptions, Caution, CautionKind, ConsumerPayment, HourAudit, Verdict};
 use crate::case::{HourlyCase, Settings, sweep_warnings};
+use crate::crew::{JOBS_WANTED, Trade, take_steps};
 use crate::error::{Error, Result, refuse};
 use crate::game::Progress;
-use crate::journal::Journal;
+use crate::host::check_interrupt;
+use crate::journal::{Journal, as_record};
+use crate::market::Engine;
 use crate::rounding::amount;
 use crate::wording::counted;
 
@@ -114,34 +118,61 @@ pub(crate) fn audit_hours_with_progress(
         refuse!("--sensitivity takes one hour; choose it with --hour");
     }
     let states = hourly.case.shape()?.states;
-    let open = |path| Journal::open(Some((path, hourly.fingerprint(&format!("hours; {}", options.engine)))));
-    let mut journal = options.checkpoint.as_deref().map(open).transpose()?;
-    let (group, mut hours) = ((STATES_PER_GROUP / states).clamp(1, MOST_HOURS_PER_GROUP), Vec::new());
-    while hours.len() < hourly.hours() {
-        let (done, all) = (AtomicUsize::new(hours.len()), hourly.hours() * states);
-        let audit = |hour: usize| {
-            let within = |part: usize, whole: usize| {
-                if group == 1 {
-                    progress((hour - 1) * states + (states as f64 * part as f64 / whole as f64) as usize, all);
-                }
-            };
-            let result = HourAudit::of(hourly, hour, options.engine, &within);
-            progress((done.fetch_add(1, Ordering::Relaxed) + 1) * states, all);
-            result
-        };
-        let numbers = hours.len() + 1..hourly.hours().min(hours.len() + group) + 1;
-        let step = || Ok(numbers.into_par_iter().with_max_len(1).map(audit).collect::<Vec<_>>());
-        hours.extend(match &mut journal {
-            Some(journal) => journal.step(step)?,
-            None => step()?,
-        });
-    }
-    journal.map(Journal::finish).transpose()?;
+    let fingerprint = || hourly.fingerprint(&format!("hours; {}", options.engine));
+    let mut journal = Journal::open(options.checkpoint.as_deref().map(|path| (path, fingerprint())))?;
+    let (group, all) = ((STATES_PER_GROUP / states).clamp(1, MOST_HOURS_PER_GROUP), hourly.hours());
+    // A cluster needs more groups than that may leave. Their size is part of a checkpoint's format.
+    let group = if options.crew.is_some() && options.checkpoint.is_none() {
+        group.min(all.div_ceil(JOBS_WANTED))
+    } else {
+        group
+    };
+    let job = |_: &Journal, index: usize| {
+        Ok(HoursJob { hours: index * group + 1..all.min((index + 1) * group) + 1, engine: options.engine })
+    };
+    let run =
+        |index: usize, job: HoursJob| job.run(hourly, &|done, _| progress(index * group * states + done, all * states));
+    let steps = take_steps(
+        &mut journal,
+        options.crew.as_ref().map(|crew| (crew, Trade::Hours)),
+        all.div_ceil(group),
+        job,
+        run,
+    )?;
+    let hours: Vec<HourAudit> =
+        steps.into_iter().map(|step| journal.value::<Vec<HourAudit>>(step)).flatten_ok().try_collect()?;
+    journal.finish()?;
     if hours.iter().all(|hour| hour.infeasible) {
         let cause = hours[0].reason.as_deref().unwrap_or_default();
         return Err(hourly.case.blame(Error::input(format_args!("no hour can be cleared; in hour 1, {cause}"))));
     }
     Ok(summary(hourly, states, hours))
+}
+
+/// Some hours by number, audited side by side.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct HoursJob {
+    hours: Range<usize>,
+    engine: Engine,
+}
+
+impl HoursJob {
+    /// `progress` counts states.
+    pub fn run(self, hourly: &HourlyCase, progress: Progress) -> Result<Vec<u8>> {
+        let (states, count, done) = (hourly.case.shape()?.states, self.hours.len(), AtomicUsize::new(0));
+        let audit = |hour: usize| {
+            let within = |part: usize, whole: usize| {
+                if count == 1 {
+                    progress((states as f64 * part as f64 / whole as f64) as usize, states);
+                }
+            };
+            let result = HourAudit::of(hourly, hour, self.engine, &within);
+            progress((done.fetch_add(1, Ordering::Relaxed) + 1) * states, count * states);
+            // Otherwise the interrupt would be kept as the hour's result.
+            check_interrupt().map(|()| result)
+        };
+        as_record(&self.hours.clone().into_par_iter().with_max_len(1).map(audit).collect::<Result<Vec<_>>>()?)
+    }
 }
 
 fn summary(hourly: &HourlyCase, states: usize, hours: Vec<HourAudit>) -> HourlyAudit {

@@ -6,12 +6,12 @@ use super::collude::check_benchmark;
 use super::findings::{Findings, NO_EQUILIBRIUM, too_few_firms};
 use super::learned::{Detail, Deviation, Ending, Intervals, Learned, LearnedPayment, Learning, SettingResult, Stretch};
 use super::{AuditOptions, Benchmark, BenchmarkKind, State};
-use crate::case::{Case, Surveyed, SweepOptions};
+use crate::case::{Aids, Case, Surveyed, SweepOptions};
+use crate::crew::Crew;
 use crate::error::Result;
 use crate::game::{Class, Game, Player, Progress, Standards, Terms, Tolerance, Yardstick, active_players};
 use crate::learning::{
-    Figures, LearnOptions, OfFirm, Overall, Plan, ROUNDS_TRACED, Response, Ruling, Studied, Study, interval,
-    q_values_of,
+    Figures, LearnOptions, OfFirm, Overall, Plan, ROUNDS_TRACED, Response, Ruling, Study, interval, q_values_of,
 };
 use crate::rounding::{amount, figure};
 
@@ -20,7 +20,7 @@ const MOST_WORK_AUDITED: f64 = 1e9;
 
 /// Simulates firms that learn their bids by Q-learning.
 pub fn learn(case: &Case, options: &LearnOptions) -> Result<Learning> {
-    learn_by_plan(case, &plan_learning(&[case], options)?, options, &|_, _| {})
+    learn_by_plan(case, &plan_learning(&[case], options)?, options, None, &|_, _| {})
 }
 
 /// One plan for a case and its changed forms, in which a new firm comes last.
@@ -37,16 +37,23 @@ pub(crate) fn plan_learning(cases: &[&Case], options: &LearnOptions) -> Result<P
     Plan::new(&last.firms(), q_values, options, last.settings.seed, Tolerance(last.settings.tolerance))
 }
 
-pub(crate) fn learn_by_plan(case: &Case, plan: &Plan, options: &LearnOptions, progress: Progress) -> Result<Learning> {
+pub(crate) fn learn_by_plan(
+    case: &Case,
+    plan: &Plan,
+    options: &LearnOptions,
+    crew: Option<&Crew>,
+    progress: Progress,
+) -> Result<Learning> {
     let (players, engine) = (case.players(), options.engine);
     let at_cost = case.clear_at_cost(engine)?.consumer_payment;
-    let surveyed = survey_if_affordable(case, plan, options, progress)?;
+    let surveyed = survey_if_affordable(case, plan, options, crew, progress)?;
     let given = (options.benchmark.clone())
         .map(|profits| Standards::given(Yardstick::new(&players, profits, plan.tolerance)))
         .filter(|_| surveyed.is_none());
     let standards = surveyed.as_ref().and_then(|surveyed| surveyed.survey.standards.as_ref()).or(given.as_ref());
     let table = surveyed.as_ref().and_then(|surveyed| surveyed.table.as_ref());
-    let Studied { results, on_demand, sampled } = Study { case, plan, standards, engine, progress }.run(table)?;
+    let study = Study { case, plan, standards, table, engine, progress };
+    let results = study.run(crew)?;
 
     let audit = surveyed.as_ref().map(|surveyed| {
         let tables = |choices: &[Vec<usize>]| surveyed.part(case, engine, choices);
@@ -92,7 +99,7 @@ pub(crate) fn learn_by_plan(case: &Case, plan: &Plan, options: &LearnOptions, pr
         joint_maximum,
         deviations: players
             .iter()
-            .zip(&results.responses)
+            .zip(results.responses())
             .filter_map(|(it, sums)| deviation(it, sums, all_runs))
             .collect(),
         comparison: None,
@@ -105,9 +112,12 @@ pub(crate) fn learn_by_plan(case: &Case, plan: &Plan, options: &LearnOptions, pr
         rounds: plan.rounds,
         ignorance: (!plan.memory).then_some(plan.ignorance),
         memory: plan.memory,
-        on_demand,
+        on_demand: study.is_on_demand(),
         settings: case.settings.clone(),
-        warnings: too_few_firms(&players).into_iter().chain(warnings(&gauge, plan, &players, sampled)).collect(),
+        warnings: too_few_firms(&players)
+            .into_iter()
+            .chain(warnings(&gauge, plan, &players, results.sampled))
+            .collect(),
         detail: Detail { plan: plan.clone(), gauge, samples: results.samples().collect(), settings: results.settings },
     })
 }
@@ -116,6 +126,7 @@ fn survey_if_affordable(
     case: &Case,
     plan: &Plan,
     options: &LearnOptions,
+    crew: Option<&Crew>,
     progress: Progress,
 ) -> Result<Option<Surveyed>> {
     let states: f64 = case.firms.iter().map(|firm| firm.player.strategies.len() as f64).product();
@@ -123,7 +134,7 @@ fn survey_if_affordable(
     let terms = Terms { benchmark: options.benchmark.clone(), ..Terms::brief(plan.tolerance) };
     let sweep = SweepOptions { engine: options.engine, ranges: false, progress };
     let affordable = plan.memory || states * blocks.max(10) as f64 <= MOST_WORK_AUDITED;
-    affordable.then(|| case.survey(&terms, sweep, None)).transpose()
+    affordable.then(|| case.survey(&terms, sweep, Aids::where_needed(case, crew))).transpose()
 }
 
 fn warnings(gauge: &Gauge, plan: &Plan, players: &[Player], sampled: bool) -> Vec<String> {

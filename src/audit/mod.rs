@@ -23,8 +23,8 @@ pub(crate) use self::exchange::audit_exchange_with_progress;
 pub use self::exchange::{ExchangeAudit, ExchangeAuditOptions, audit_exchange};
 use self::findings::Findings;
 pub use self::hour::HourAudit;
-pub(crate) use self::hours::audit_hours_with_progress;
 pub use self::hours::{DemandBand, FirmHours, HourCounts, HourlyAudit, audit_hours};
+pub(crate) use self::hours::{HoursJob, audit_hours_with_progress};
 pub use self::learn::learn;
 pub(crate) use self::learn::{learn_by_plan, plan_learning};
 pub use self::learned::{
@@ -37,8 +37,9 @@ pub use self::screen::{Screen, ScreenOptions, screen};
 pub(crate) use self::screen::{screen_beside, screen_with_progress};
 pub use self::sensitivity::Variant;
 pub(crate) use self::slice::Slice;
-use crate::case::{Case, Firm, Surveyed, SweepOptions, sweep_warnings};
+use crate::case::{Aids, Case, Firm, Surveyed, SweepOptions, sweep_warnings};
 use crate::choice::find_name;
+use crate::crew::Crew;
 use crate::error::{Result, refuse};
 use crate::game::{Game, Play, Player, Progress, Survey, Terms, Tolerance};
 use crate::market::Engine;
@@ -61,6 +62,7 @@ pub struct AuditOptions {
     /// Whether the report's heat map is wanted, and of which firms.
     pub(crate) heat_map: bool,
     pub(crate) pair: Option<[String; 2]>,
+    pub(crate) crew: Option<Crew>,
 }
 
 impl Default for AuditOptions {
@@ -73,6 +75,7 @@ impl Default for AuditOptions {
             bounds: true,
             heat_map: false,
             pair: None,
+            crew: None,
         }
     }
 }
@@ -92,7 +95,11 @@ impl AuditOptions {
 
     pub(crate) fn survey(&self, case: &Case, progress: Progress) -> Result<Surveyed> {
         let sweep = SweepOptions { engine: self.engine, ranges: false, progress };
-        case.survey(&self.terms(Tolerance(case.settings.tolerance)), sweep, self.checkpoint.as_deref())
+        case.survey(
+            &self.terms(Tolerance(case.settings.tolerance)),
+            sweep,
+            Aids { checkpoint: self.checkpoint.as_deref(), crew: self.crew.as_ref() },
+        )
     }
 }
 

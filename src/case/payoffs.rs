@@ -135,9 +135,21 @@ impl Case {
         shape: &Shape,
         options: SweepOptions,
         encode: impl Fn(Batch) -> T + Sync,
+        deliver: impl FnMut(T) -> Result<()> + Send,
+    ) -> Result<Tally> {
+        let SweepOptions { engine, ranges, progress } = options;
+        let sweep = Sweep { bidding: self.bidding(players), shape, engine, ranges, wanted: &|_| true };
+        self.settle(&sweep, progress, encode, deliver)
+    }
+
+    /// Runs a sweep, with its money rounded and the contracts settled.
+    pub(super) fn settle<T: Send>(
+        &self,
+        sweep: &Sweep,
+        progress: Progress,
+        encode: impl Fn(Batch) -> T + Sync,
         mut deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Tally> {
-        let sweep = Sweep { bidding: self.bidding(players), shape, engine: options.engine, ranges: options.ranges };
         let encode = |mut batch: Batch| {
             for amounts in [&mut batch.profits, &mut batch.payments, batch.ranges.as_flattened_mut()] {
                 amounts.iter_mut().for_each(|value| *value = amount(*value));
@@ -147,7 +159,7 @@ impl Case {
         };
         let mut undelivered = None;
         let tally = sweep.run(encode, |(done, encoded)| {
-            (options.progress)(done, shape.states);
+            progress(done, sweep.shape.states);
             deliver(encoded).inspect_err(|error| undelivered = Some(error.clone()))
         });
         // A full disk is no fault of the case.

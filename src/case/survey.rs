@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::{Case, Payoffs, SweepOptions};
+use crate::crew::Crew;
 use crate::error::Result;
-use crate::game::{Game, Progress, Shape, Survey, Terms};
+use crate::game::{Game, Progress, Shape, SlabJob, Survey, Terms};
 use crate::journal::Journal;
 use crate::market::Engine;
 
@@ -24,7 +25,7 @@ impl Surveyed {
     pub fn part(&self, case: &Case, engine: Engine, choices: &[Vec<usize>]) -> Result<Game> {
         match &self.table {
             Some(table) => table.restricted(choices),
-            None => Ok(case.part(choices, SweepOptions::quiet(engine))?.game),
+            None => Ok(case.slab(choices, true, SweepOptions::quiet(engine))?.0),
         }
     }
 }
@@ -33,21 +34,51 @@ pub(crate) fn fits_in_memory(shape: &Shape) -> bool {
     shape.states * (shape.sizes.len() + 1) <= MOST_NUMBERS_KEPT
 }
 
+/// Either makes a survey go in slabs, whatever its size.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Aids<'a> {
+    pub checkpoint: Option<&'a Path>,
+    pub crew: Option<&'a Crew>,
+}
+
+impl<'a> Aids<'a> {
+    /// A crew only for a table too large to keep, since work that follows the survey needs the table.
+    pub fn where_needed(case: &Case, crew: Option<&'a Crew>) -> Self {
+        Self { checkpoint: None, crew: crew.filter(|_| case.shape().is_ok_and(|shape| !fits_in_memory(&shape))) }
+    }
+}
+
 impl Case {
-    pub(crate) fn survey(&self, terms: &Terms, options: SweepOptions, checkpoint: Option<&Path>) -> Result<Surveyed> {
+    pub(crate) fn survey(&self, terms: &Terms, options: SweepOptions, aids: Aids) -> Result<Surveyed> {
         let players = self.players();
-        if fits_in_memory(&self.shape()?) && checkpoint.is_none() {
+        if fits_in_memory(&self.shape()?) && aids.checkpoint.is_none() && aids.crew.is_none() {
             let Payoffs { game, tally } = self.payoffs_of(players, options)?;
             return Ok(Surveyed { survey: Survey::of_table(&game, terms)?, table: Some(game), sampled: tally.sampled });
         }
         self.require_supply(options.engine)?;
-        let run = format!("audit; {}; {}; {}", options.engine, terms.limit.min(u32::MAX as usize), terms.bounds);
-        let mut journal = Journal::open(checkpoint.map(|path| (path, self.hasher(&run).finish())))?;
-        let slab = |choices: &[Vec<usize>], progress: Progress| {
-            self.part(choices, SweepOptions { progress, ..options }).map(|part| (part.game, part.tally.sampled))
+        let run =
+            format!("audit in slabs; {}; {}; {}", options.engine, terms.limit.min(u32::MAX as usize), terms.bounds);
+        let mut journal = Journal::open(aids.checkpoint.map(|path| (path, self.hasher(&run).finish())))?;
+        let slab = |choices: &[Vec<usize>], final_figures, progress: Progress| {
+            self.slab(choices, final_figures, SweepOptions { progress, ..options })
         };
-        let (survey, sampled) = Survey::in_slabs(&players, terms, &slab, &mut journal, options.progress)?;
+        let (survey, sampled) = Survey::in_slabs(&players, terms, &slab, &mut journal, aids.crew, options.progress)?;
         journal.finish().map(|()| Surveyed { survey, table: None, sampled })
+    }
+
+    pub(crate) fn survey_slab(&self, job: SlabJob, engine: Engine) -> Result<Vec<u8>> {
+        let slab = |choices: &[Vec<usize>], final_figures, _: Progress| {
+            self.slab(choices, final_figures, SweepOptions::quiet(engine))
+        };
+        job.run(&self.players(), &slab, &|_, _| {})
+    }
+
+    /// A game that could also be surveyed in memory must get the same final figures, to the last digit.
+    fn slab(&self, choices: &[Vec<usize>], final_figures: bool, options: SweepOptions) -> Result<(Game, usize)> {
+        if final_figures && fits_in_memory(&self.shape()?) {
+            return self.exact_part(choices, options.engine).map(|game| (game, 0));
+        }
+        self.part(choices, options).map(|part| (part.game, part.tally.sampled))
     }
 
     /// Finds a shortage now that would otherwise show in some late slab.

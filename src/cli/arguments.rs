@@ -28,7 +28,7 @@ Examples:
 
 Exit codes: 0 done, whatever the verdict; 2 bad arguments or input; 1 anything else."
 )]
-pub(super) struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// Print one JSON document instead of a summary
@@ -43,7 +43,7 @@ pub(super) struct Arguments {
 }
 
 #[derive(Subcommand)]
-pub(super) enum Command {
+pub(crate) enum Command {
     /// Say whether the firms can collude, and what it would cost consumers
     #[command(after_help = "\
 Examples:
@@ -207,10 +207,20 @@ Examples:
         /// The case to print
         name: Option<String>,
     },
+    /// Print the script that makes a shell complete tacit's commands and flags
+    #[command(after_help = "\
+Examples:
+  source <(tacit completions bash)
+  tacit completions zsh > ~/.zfunc/_tacit
+  tacit completions fish > ~/.config/fish/completions/tacit.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
-pub(super) struct AuditArguments {
+pub(crate) struct AuditArguments {
     /// A case (.toml), a network (.m, .raw, a PyPSA folder) or a payoff table (.csv, .xlsx, .nfg)
     #[arg(value_name = "CASE|TABLE")]
     pub input: PathBuf,
@@ -247,7 +257,7 @@ pub(super) struct AuditArguments {
 
 #[derive(Args)]
 #[command(next_help_heading = "Thresholds (the lower of each pair applies)", allow_negative_numbers = true)]
-pub(super) struct ThresholdFlags {
+pub(crate) struct ThresholdFlags {
     /// An offer fails when it is above its cost by more than this percentage
     #[arg(long, value_name = "PERCENT", default_value_t = Thresholds::default().conduct_percent)]
     pub conduct_percent: f64,

@@ -4,16 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::Arguments;
-use super::show;
-use super::terminal::warn;
+use super::Console;
 use crate::auction::{AuctionOptions, clear_auction};
 use crate::error::Result;
 use crate::{input, output};
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct AuctionArguments {
+pub(crate) struct AuctionArguments {
     /// The generators, demands and lines (.toml)
     file: PathBuf,
     /// A table with the columns generator, demands and bid [default: the file's bids, or a share of each bundle's profit]
@@ -28,10 +26,10 @@ pub(super) struct AuctionArguments {
 }
 
 impl AuctionArguments {
-    pub fn run(&self, arguments: &Arguments) -> Result<()> {
-        let auction =
-            input::load_auction(&self.file, self.bids.as_deref()).inspect(|auction| warn(auction.warnings()))?;
+    pub fn run(&self, console: &Console) -> Result<()> {
+        let auction = input::load_auction(&self.file, self.bids.as_deref())
+            .inspect(|auction| console.warn(auction.warnings()))?;
         let options = AuctionOptions { line_scale: self.line_scale, time_limit: self.time_limit };
-        show(arguments, &clear_auction(&auction, &options)?, &[], output::auction_text)
+        console.show(&clear_auction(&auction, &options)?, &[], output::auction_text)
     }
 }

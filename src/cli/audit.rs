@@ -1,51 +1,56 @@
 //! `tacit audit`: which kind of audit, and with which files beside it.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::arguments::{Arguments, AuditArguments};
+use super::Console;
+use super::arguments::AuditArguments;
 use super::drafts::{draft, finish, require_distinct};
 use super::flags::as_argument;
-use super::terminal::{warn, with_progress};
-use super::{load, replay_command, show};
-use crate::audit::{Audit, AuditOptions, HourlyAudit, audit_hours_with_progress, audit_table, audit_table_of_case};
+use super::replay_command;
+use super::terminal::with_progress;
+use crate::audit::{
+    Audit, AuditOptions, HourlyAudit, audit, audit_hours_with_progress, audit_table, audit_table_of_case,
+};
 use crate::case::{Case, Hour, Source};
 use crate::error::{Error, Result, refuse};
 use crate::game::{Game, Tolerance};
 use crate::input::{self, extension};
 use crate::output::{self, WholeFile, report_html, shell_words};
-use crate::remedy::{Baseline, RemedyOptions, remedies_from};
-use crate::report::{MarketReport, Report};
+use crate::remedy::{Baseline, Remedies, RemedyOptions, remedies_from};
+use crate::report::Report;
 
 impl AuditArguments {
-    pub fn run(&self, arguments: &Arguments) -> Result<()> {
-        let (flags, seed) = (&self.flags, arguments.seed);
+    pub fn run(&self, console: &Console) -> Result<()> {
+        let (flags, seed) = (&self.flags, console.seed);
         require_distinct([&self.output, &self.html, &self.checkpoint], "--output, --html and --checkpoint")?;
         let bare_table = self.payoffs.is_none() && input::is_table(&self.input);
         if !bare_table && (self.all_hours || (flags.loads.is_some() && flags.hour.is_none())) {
-            return self.of_hours(arguments);
+            return self.of_hours(console);
         }
         if self.output.is_some() {
             refuse!(
                 "--output writes a table of hours, and needs --loads or --all-hours; tacit payoffs writes the states"
             );
         }
-        let audit = if bare_table { self.of_table(seed)? } else { self.of_case(seed)? };
+        let audit = if bare_table { self.of_table(console)? } else { self.of_case(console)? };
         let replay = audit.replay.as_ref().map(|state| replay_command(&self.input, flags, seed, state));
-        show(arguments, &audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
+        console.show(&audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
     }
 
-    fn options(&self) -> AuditOptions {
+    fn options(&self, console: &Console) -> AuditOptions {
         AuditOptions {
             limit: self.limit,
             sensitivity: self.sensitivity,
             checkpoint: self.checkpoint.clone(),
-            heat_map: self.html.is_some(),
+            heat_map: self.html.is_some() || console.answer.is_some(),
+            crew: console.crew.clone(),
             pair: self.pair.clone().and_then(|pair| pair.try_into().ok()),
             ..AuditOptions::on(self.flags.engine)
         }
     }
 
-    fn of_table(&self, seed: u64) -> Result<Audit> {
+    fn of_table(&self, console: &Console) -> Result<Audit> {
         let own = [
             ("--sensitivity", self.sensitivity),
             ("--all-hours", self.all_hours),
@@ -57,79 +62,99 @@ impl AuditArguments {
                 Error::input(format_args!("{flag} applies to a case, and this is a payoff table")).in_file(&self.input)
             );
         }
-        let options = self.flags.options(seed);
+        let options = self.flags.options(console.seed);
         options.check()?;
-        let (table, source) = load_table(&self.input)?;
+        let (table, source) = load_table(&self.input, console)?;
         let draft = draft(&self.html, [&source])?;
         // Gambit compares payoffs exactly.
         let usual = if extension(&self.input) == "nfg" { Tolerance::EXACT } else { Tolerance::DEFAULT };
-        let audit = audit_table(&table, options.tolerance.map_or(usual, Tolerance), &self.options())?;
+        let audit = audit_table(&table, options.tolerance.map_or(usual, Tolerance), &self.options(console))?;
         let report =
-            Report { hours: None, audit: &audit, market: None, table: Some(&source), command: self.command(seed) };
-        finish(draft, || Ok(report_html(&report).into_bytes())).map(|()| audit)
+            Report { hours: None, audit, case: None, table: Some(source), command: self.command(console.seed) };
+        self.publish(report, draft, None, console)
     }
 
-    fn of_case(&self, seed: u64) -> Result<Audit> {
-        let case = load(&self.input, &self.flags, seed)?;
+    fn of_case(&self, console: &Console) -> Result<Audit> {
+        let case = console.load(&self.input, &self.flags)?;
         let Some(path) = &self.payoffs else {
-            return self.with_report(&case, &self.options(), draft(&self.html, &case.sources)?, None, seed);
+            return self.with_remedies(&case, &self.options(console), draft(&self.html, &case.sources)?, None, console);
         };
-        let (table, source) = load_table(path)?;
+        let (table, source) = load_table(path, console)?;
         let draft = draft(&self.html, case.sources.iter().chain([&source]))?;
-        let audit = with_progress(|bar| audit_table_of_case(&case, &table, &self.options(), bar))?;
-        let page = || {
-            let market = Some(MarketReport::new(&case, &audit, None, self.flags.engine)?);
-            Ok(report_html(&Report {
-                hours: None,
-                audit: &audit,
-                market,
-                table: Some(&source),
-                command: self.command(seed),
-            })
-            .into_bytes())
-        };
-        finish(draft, page).map(|()| audit)
+        let audit = with_progress(|bar| audit_table_of_case(&case, &table, &self.options(console), bar))?;
+        let report =
+            Report { hours: None, audit, case: Some(case), table: Some(source), command: self.command(console.seed) };
+        self.publish(report, draft, None, console)
     }
 
-    fn of_hours(&self, arguments: &Arguments) -> Result<()> {
+    fn of_hours(&self, console: &Console) -> Result<()> {
         if self.payoffs.is_some() {
             refuse!("--payoffs takes one hour; choose it with --hour");
         }
         if let Some(path) = self.output.as_ref().filter(|path| extension(path) != "csv") {
             return Err(Error::input("the table of hours is CSV, so its name must end in .csv").in_file(path));
         }
-        let hourly = input::load_hours(&self.input, &self.flags.options(arguments.seed))?;
-        warn(hourly.warnings());
+        let hourly = input::load_hours(&self.input, &self.flags.options(console.seed))?;
+        console.warn(hourly.warnings());
         let (table, page) = (draft(&self.output, &hourly.case.sources)?, draft(&self.html, &hourly.case.sources)?);
-        let year = with_progress(|bar| audit_hours_with_progress(&hourly, &self.options(), bar))?;
+        let year = with_progress(|bar| audit_hours_with_progress(&hourly, &self.options(console), bar))?;
         finish(table, || output::hours_table(&year))?;
+        let command = shell_words(&self.flags.command("audit", &self.input, console.seed));
+        let feasible = year.hours.iter().find(|hour| !hour.infeasible).map_or(1, |hour| hour.hour);
+        let worst = hourly.hour(year.worst_hours.first().copied().unwrap_or(feasible))?;
+        let options = AuditOptions { checkpoint: None, crew: None, ..self.options(console) };
+        let (year, starts) = (Arc::new(year), hourly.timeline.hours);
         if page.is_some() {
-            let feasible = year.hours.iter().find(|hour| !hour.infeasible).map_or(1, |hour| hour.hour);
-            let worst = hourly.hour(year.worst_hours.first().copied().unwrap_or(feasible))?;
-            let options = AuditOptions { checkpoint: None, ..self.options() };
-            self.with_report(&worst, &options, page, Some((&year, &hourly.timeline.hours)), arguments.seed)?;
+            self.with_remedies(&worst, &options, page, Some((year.clone(), starts)), console)?;
+        } else {
+            let (year, command) = (year.clone(), self.command(console.seed));
+            console.offer_page(move || {
+                let (hours, audit) = (Some((year.clone(), starts.clone())), audit(&worst, &options)?);
+                report_html(
+                    &Report { hours, audit, case: Some(worst.clone()), table: None, command: command.clone() },
+                    None,
+                    options.engine,
+                )
+            });
         }
-        let command = shell_words(&self.flags.command("audit", &self.input, arguments.seed));
-        show(arguments, &year, &year.warnings, |year| output::hours_text(year, &command))
+        console.show(&*year, &year.warnings, |year| output::hours_text(year, &command))
     }
 
-    fn with_report(
+    /// Remedies are sought only for a report that is written.
+    fn with_remedies(
         &self,
         case: &Case,
         options: &AuditOptions,
         draft: Option<WholeFile>,
-        hours: Option<(&HourlyAudit, &[Hour])>,
-        seed: u64,
+        hours: Option<(Arc<HourlyAudit>, Vec<Hour>)>,
+        console: &Console,
     ) -> Result<Audit> {
         let baseline = with_progress(|bar| Baseline::new(case, options, bar))?;
-        let page = || {
-            let search = RemedyOptions { budget: self.budget, strict: false, engine: options.engine };
-            let remedies = with_progress(|bar| remedies_from(&baseline, &search, bar))?;
-            let market = Some(MarketReport::new(case, &baseline.audit, Some(remedies), options.engine)?);
-            Ok(report_html(&Report { hours, audit: &baseline.audit, market, table: None, command: self.command(seed) })
-                .into_bytes())
+        let search = RemedyOptions { budget: self.budget, strict: false, engine: options.engine };
+        let remedies =
+            draft.as_ref().map(|_| with_progress(|bar| remedies_from(&baseline, &search, options.crew.as_ref(), bar)));
+        let report = Report {
+            hours,
+            audit: baseline.audit,
+            case: Some(case.clone()),
+            table: None,
+            command: self.command(console.seed),
         };
-        finish(draft, page).map(|()| baseline.audit)
+        self.publish(report, draft, remedies.transpose()?, console)
+    }
+
+    fn publish(
+        &self,
+        report: Report,
+        draft: Option<WholeFile>,
+        remedies: Option<Remedies>,
+        console: &Console,
+    ) -> Result<Audit> {
+        let (audit, engine) = (report.audit.clone(), self.flags.engine);
+        let page = move || report_html(&report, remedies.as_ref(), engine);
+        finish(draft, || page().map(String::into_bytes))?;
+        console.offer_page(page);
+        Ok(audit)
     }
 
     fn command(&self, seed: u64) -> String {
@@ -144,7 +169,7 @@ impl AuditArguments {
     }
 }
 
-fn load_table(path: &Path) -> Result<(Game, Source)> {
+fn load_table(path: &Path, console: &Console) -> Result<(Game, Source)> {
     let mut warnings = Vec::new();
-    input::read_payoff_table(path, &mut warnings).inspect(|_| warn(&warnings))
+    input::read_payoff_table(path, &mut warnings).inspect(|_| console.warn(&warnings))
 }

@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::Arguments;
+use super::Console;
 use super::drafts::{draft, finish};
 use super::flags::{Named, as_argument};
-use super::show;
 use super::terminal::with_progress;
 use crate::bid_formats::{Plant, PlantType, PriceDistribution, compare_bid_formats};
 use crate::error::Result;
@@ -18,7 +17,7 @@ const MAX_PRICE_OF_EXAMPLES: f64 = 100.0;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct BidFormatsArguments {
+pub(crate) struct BidFormatsArguments {
     /// Per MWh
     #[arg(long, value_name = "CV", required_unless_present = "plant")]
     variable_cost: Option<f64>,
@@ -49,7 +48,7 @@ pub(super) struct BidFormatsArguments {
 }
 
 impl BidFormatsArguments {
-    pub fn run(&self, arguments: &Arguments) -> Result<()> {
+    pub fn run(&self, console: &Console) -> Result<()> {
         let (example, mut warnings) = (self.plant.unwrap_or_default().plant(), Vec::new());
         let plant = Plant {
             variable_cost: self.variable_cost.unwrap_or(example.variable_cost),
@@ -68,7 +67,9 @@ impl BidFormatsArguments {
         finish(page, || {
             Ok(with_progress(|bar| output::bid_formats_html(&result, &prices, &command, bar)).into_bytes())
         })?;
-        show(arguments, &result, &warnings, output::bid_formats_text)
+        console.show(&result, &warnings, output::bid_formats_text)?;
+        console.offer_page(move || Ok(output::bid_formats_html(&result, &prices, &command, &|_, _| {})));
+        Ok(())
     }
 
     fn command(&self, plant: &Plant, max_price: f64) -> String {

@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use super::arguments::Arguments;
+use super::Console;
 use super::flags::{Named, Numbers, for_firm};
-use super::show;
-use super::terminal::{warn, with_progress};
+use super::terminal::with_progress;
 use crate::audit::{ExchangeAuditOptions, audit_exchange_with_progress};
 use crate::error::Result;
 use crate::exchange::{Declaration, ExchangeOptions, ExchangeTies, Objective, Term, clear_exchange};
@@ -15,7 +14,7 @@ use crate::input::{BookOptions, load_book};
 use crate::output;
 
 #[derive(Subcommand)]
-pub(super) enum ExchangeCommand {
+pub(crate) enum ExchangeCommand {
     /// Find the accepted orders and the prices
     #[command(after_help = "\
 Examples:
@@ -34,7 +33,7 @@ Examples:
 }
 
 #[derive(Args)]
-pub(super) struct BookArguments {
+pub(crate) struct BookArguments {
     /// A book (.toml), or a folder with hourly_quad.csv, mp_headers.csv, mp_hourly.csv and line_cap.csv
     book: PathBuf,
     /// What the exchange maximises [default: the book's, or hourly]
@@ -46,7 +45,7 @@ pub(super) struct BookArguments {
 }
 
 #[derive(Args)]
-pub(super) struct OwnerArguments {
+pub(crate) struct OwnerArguments {
     #[command(flatten)]
     clearing: BookArguments,
     /// A table with the columns order and firm [default: the book's firms, or an owner for each MIC order]
@@ -90,11 +89,12 @@ impl BookArguments {
 }
 
 impl ExchangeCommand {
-    pub fn run(&self, arguments: &Arguments) -> Result<()> {
+    pub fn run(&self, console: &Console) -> Result<()> {
         match self {
             Self::Clear(given) => {
-                let book = load_book(&given.book, &BookOptions::default()).inspect(|book| warn(book.warnings()))?;
-                show(arguments, &clear_exchange(&book, &given.options())?, &[], output::exchange_text)
+                let book =
+                    load_book(&given.book, &BookOptions::default()).inspect(|book| console.warn(book.warnings()))?;
+                console.show(&clear_exchange(&book, &given.options())?, &[], output::exchange_text)
             }
             Self::Audit(given) => {
                 let OwnerArguments { clearing, owners, firms, fixed, variable, prices, ties, tolerance, limit } =
@@ -102,7 +102,7 @@ impl ExchangeCommand {
                 let declarations = [fixed, variable, prices].into_iter().flatten().cloned().collect();
                 let book =
                     load_book(&clearing.book, &BookOptions { owners: owners.clone(), firms: *firms, declarations })?;
-                warn(book.warnings());
+                console.warn(book.warnings());
                 let options = ExchangeAuditOptions {
                     clearing: clearing.options(),
                     ties: *ties,
@@ -110,7 +110,7 @@ impl ExchangeCommand {
                     limit: *limit,
                 };
                 let result = with_progress(|bar| audit_exchange_with_progress(&book, &options, bar))?;
-                show(arguments, &result, &result.audit.warnings, output::exchange_audit_text)
+                console.show(&result, &result.audit.warnings, output::exchange_audit_text)
             }
         }
     }

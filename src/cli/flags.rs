@@ -16,7 +16,7 @@ use crate::wording::quoted;
 
 #[derive(Args)]
 #[command(next_help_heading = "Case options (they override the file)")]
-pub(super) struct CaseFlags {
+pub(crate) struct CaseFlags {
     /// A table with the columns unit and firm; other units offer at cost
     #[arg(long, value_name = "FILE", conflicts_with = "firms")]
     owners: Option<PathBuf>,
@@ -125,7 +125,7 @@ pub(super) fn as_argument(path: &Path) -> String {
 
 #[derive(Args)]
 #[command(next_help_heading = "Changes (in any mix, and as often as needed)")]
-pub(super) struct ChangeFlags {
+pub(crate) struct ChangeFlags {
     /// The most that a firm may ask per MWh; or as FIRM=1.5x, its highest markup
     #[arg(long, value_name = "FIRM=PRICE", allow_hyphen_values = true, value_parser = change("cap"))]
     cap: Vec<Change>,
@@ -165,7 +165,7 @@ impl ChangeFlags {
 
 /// `1,1.2,1.5` or `FROM:TO:STEP`.
 #[derive(Clone)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     pub values: Vec<f64>,
     pub typed: String,
 }
@@ -194,7 +194,7 @@ pub(super) fn for_firm(typed: &str) -> (Option<String>, &str) {
 
 /// Parses a rule's name as a case file does, and lists the names in the help.
 #[derive(Clone)]
-pub(super) struct Named<T> {
+pub(crate) struct Named<T> {
     names: &'static [&'static str],
     parse: fn(&str) -> Result<T>,
 }

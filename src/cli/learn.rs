@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::Arguments;
+use super::Console;
 use super::drafts::{draft, finish, require_distinct};
 use super::flags::{CaseFlags, ChangeFlags, Numbers, for_firm};
 use super::terminal::with_progress;
-use super::{load, show};
 use crate::error::{Error, Result};
 use crate::input::extension;
 use crate::learning::{Axis, LearnOptions, Parameter};
@@ -16,7 +15,7 @@ use crate::output;
 use crate::remedy::learn_with_changes;
 
 #[derive(Args)]
-pub(super) struct LearnArguments {
+pub(crate) struct LearnArguments {
     /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
     case: PathBuf,
     /// Runs of each setting
@@ -104,12 +103,12 @@ impl ParameterFlags {
 }
 
 impl LearnArguments {
-    pub fn run(&self, arguments: &Arguments) -> Result<()> {
+    pub fn run(&self, console: &Console) -> Result<()> {
         require_distinct([&self.output, &self.html], "--output and --html")?;
         if let Some(path) = self.output.as_ref().filter(|path| extension(path) != "csv") {
             return Err(Error::input("the table of settings is CSV, so its name must end in .csv").in_file(path));
         }
-        let case = load(&self.case, &self.flags, arguments.seed)?;
+        let case = console.load(&self.case, &self.flags)?;
         let (table, page) = (draft(&self.output, &case.sources)?, draft(&self.html, &case.sources)?);
         let axis = |(parameter, it): (Parameter, &TypedAxis)| Axis::new(parameter, it.firm.clone(), it.values.clone());
         let options = LearnOptions {
@@ -123,13 +122,18 @@ impl LearnArguments {
             limit: self.limit,
             engine: self.flags.engine,
         };
-        let study = with_progress(|bar| learn_with_changes(&case, &self.changes.changes(), &options, bar))?;
+        let study = with_progress(|bar| {
+            learn_with_changes(&case, &self.changes.changes(), &options, console.crew.as_ref(), bar)
+        })?;
         if let Some(mut table) = table {
             output::write_learning_table(&study, &mut table)?;
             table.finish()?;
         }
-        finish(page, || Ok(output::learning_html(&study, &case, &self.command(arguments.seed)).into_bytes()))?;
-        show(arguments, &study, &study.warnings, output::learning_text)
+        let command = self.command(console.seed);
+        finish(page, || Ok(output::learning_html(&study, &case, &command).into_bytes()))?;
+        console.show(&study, &study.warnings, output::learning_text)?;
+        console.offer_page(move || Ok(output::learning_html(&study, &case, &command)));
+        Ok(())
     }
 
     fn command(&self, seed: u64) -> String {

@@ -4,6 +4,7 @@ mod arguments;
 mod auction;
 mod audit;
 mod bid_formats;
+mod console;
 mod drafts;
 mod exchange;
 mod flags;
@@ -13,22 +14,26 @@ mod terminal;
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use itertools::Itertools;
-use serde::Serialize;
 
-use self::arguments::{Arguments, Command, ThresholdFlags};
-use self::flags::{CaseFlags, Numbers};
-use self::terminal::{complain, discard_drafts_on_interrupt, print, print_json, warn, with_progress};
+use self::arguments::ThresholdFlags;
+pub(crate) use self::arguments::{Arguments, Command};
+pub(crate) use self::console::Console;
+pub use self::console::{Answer, Page};
+pub(crate) use self::flags::CaseFlags;
+use self::flags::Numbers;
+pub(crate) use self::terminal::with_progress;
+use self::terminal::{complain, discard_drafts_on_interrupt};
 use crate::audit::{AuditOptions, ColludeOptions, ScreenOptions, collude_with_progress, screen_with_progress};
-use crate::case::{Case, ClearOptions, SweepOptions, sweep_warnings};
-use crate::error::{Error, ErrorKind, Result};
+use crate::case::{Aids, Case, ClearOptions, SweepOptions, sweep_warnings};
+use crate::error::{ErrorKind, Result};
 use crate::game::Strategy;
 use crate::market::Engine;
 use crate::remedy::{Baseline, RemedyOptions, apply, remedies_from};
 use crate::screens::Thresholds;
 use crate::wording::{counted, printable};
-use crate::{input, output};
+use crate::{host, input, output};
 
 /// Runs the command line, the program's name first, and returns its exit code.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
@@ -39,8 +44,8 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { 0 };
         }
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from)).build();
-    match pool.map_err(Error::failure).and_then(|pool| pool.install(|| execute(&arguments))) {
+    let console = Console { json: arguments.json, seed: arguments.seed, crew: None, answer: None };
+    match host::run(None, arguments.threads, || execute(&arguments.command, &console)) {
         Ok(()) => 0,
         Err(error) => {
             complain("error", &error.to_string());
@@ -49,37 +54,39 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
-fn execute(arguments: &Arguments) -> Result<()> {
-    let seed = arguments.seed;
+pub(crate) fn execute(command: &Command, console: &Console) -> Result<()> {
+    let seed = console.seed;
     let values = |list: &Option<Numbers>| list.clone().map(|list| list.values);
-    match &arguments.command {
-        Command::Audit(given) => given.run(arguments),
-        Command::Learn(given) => given.run(arguments),
-        Command::Exchange(command) => command.run(arguments),
-        Command::Auction(given) => given.run(arguments),
-        Command::BidFormats(given) => given.run(arguments),
+    match command {
+        Command::Audit(given) => given.run(console),
+        Command::Learn(given) => given.run(console),
+        Command::Exchange(command) => command.run(console),
+        Command::Auction(given) => given.run(console),
+        Command::BidFormats(given) => given.run(console),
         Command::Whatif { case, limit, changes, flags } => {
             let (case, options) =
-                (load(case, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
+                (console.load(case, flags)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
             let comparison = with_progress(|bar| Baseline::whatif(&case, &changes.changes(), &options, bar))?;
-            show(arguments, &comparison, &comparison.warnings, output::whatif_text)
+            console.show(&comparison, &comparison.warnings, output::whatif_text)
         }
         Command::Remedies { case: path, budget, strict, limit, flags } => {
             let (case, options) =
-                (load(path, flags, seed)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
+                (console.load(path, flags)?, AuditOptions { limit: *limit, ..AuditOptions::on(flags.engine) });
+            let options =
+                AuditOptions { crew: Aids::where_needed(&case, console.crew.as_ref()).crew.cloned(), ..options };
             let baseline = with_progress(|bar| Baseline::new(&case, &options, bar))?;
             let options = RemedyOptions { budget: *budget, strict: *strict, engine: flags.engine };
-            let found = with_progress(|bar| remedies_from(&baseline, &options, bar))?;
+            let found = with_progress(|bar| remedies_from(&baseline, &options, console.crew.as_ref(), bar))?;
             let whatif = output::shell_words(&flags.command("whatif", path, seed));
-            show(arguments, &found, &found.before.warnings, |found| output::remedies_text(found, &whatif))
+            console.show(&found, &found.before.warnings, |found| output::remedies_text(found, &whatif))
         }
         Command::Screen { case, bids, thresholds, flags } => {
             let ThresholdFlags { conduct_percent, conduct_amount, impact_percent, impact_amount } = *thresholds;
             let thresholds = Thresholds { conduct_percent, conduct_amount, impact_percent, impact_amount };
             let (case, options) =
-                (load(case, flags, seed)?, ScreenOptions { bids: values(bids), thresholds, engine: flags.engine });
+                (console.load(case, flags)?, ScreenOptions { bids: values(bids), thresholds, engine: flags.engine });
             let screen = with_progress(|bar| screen_with_progress(&case, &options, bar))?;
-            show(arguments, &screen, &screen.warnings, output::screen_text)
+            console.show(&screen, &screen.warnings, output::screen_text)
         }
         Command::Collude { case: path, method, continuous, benchmark, time_limit, flags } => {
             let options = ColludeOptions {
@@ -89,40 +96,31 @@ fn execute(arguments: &Arguments) -> Result<()> {
                 time_limit: *time_limit,
                 engine: flags.engine,
             };
-            let case = load(path, flags, seed)?;
+            let case = console.load(path, flags)?;
             let finding = with_progress(|bar| collude_with_progress(&case, &options, bar))?;
             let replay = finding.replay.as_ref().map(|state| replay_command(path, flags, seed, state));
-            show(arguments, &finding, &finding.warnings, |finding| output::collude_text(finding, replay.as_deref()))
+            console.show(&finding, &finding.warnings, |finding| output::collude_text(finding, replay.as_deref()))
         }
         Command::Clear { case, bids, offered, changes, flags } => {
-            let case = apply(&load(case, flags, seed)?, &changes.changes(), flags.engine)?.case;
-            warn(case.warnings());
+            let case = apply(&console.load(case, flags)?, &changes.changes(), flags.engine)?.case;
+            console.warn(case.warnings());
             let clearing =
                 case.clear(&ClearOptions { bids: values(bids), offered: values(offered), engine: flags.engine })?;
-            show(arguments, &clearing, &clearing.warnings, output::clearing_text)
+            console.show(&clearing, &clearing.warnings, output::clearing_text)
         }
         Command::Payoffs { case, output, ranges, checkpoint, flags } => {
-            payoffs(&load(case, flags, seed)?, output, checkpoint.as_deref(), flags.engine, *ranges, arguments.json)
+            payoffs(&console.load(case, flags)?, output, checkpoint.as_deref(), flags.engine, *ranges, console)
         }
-        Command::Example { name: Some(name) } => print(input::example(name)?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "tacit", &mut script);
+            console.print(&String::from_utf8_lossy(&script))
+        }
+        Command::Example { name: Some(name) } => console.print(input::example(name)?),
         Command::Example { name: None } => {
-            print(&output::columns(2, input::examples().map(|(name, title)| vec![name.into(), title.into()])))
+            console.print(&output::columns(2, input::examples().map(|(name, title)| vec![name.into(), title.into()])))
         }
     }
-}
-
-fn load(path: &Path, flags: &CaseFlags, seed: u64) -> Result<Case> {
-    input::load(path, &flags.options(seed)).inspect(|case| warn(case.warnings()))
-}
-
-fn show<T: Serialize>(
-    arguments: &Arguments,
-    result: &T,
-    warnings: &[String],
-    text: impl FnOnce(&T) -> String,
-) -> Result<()> {
-    warn(warnings);
-    if arguments.json { print_json(result) } else { print(&text(result)) }
 }
 
 fn payoffs(
@@ -131,26 +129,23 @@ fn payoffs(
     checkpoint: Option<&Path>,
     engine: Engine,
     ranges: bool,
-    json: bool,
+    console: &Console,
 ) -> Result<()> {
     discard_drafts_on_interrupt();
     let tally = with_progress(|progress| {
         output::write_payoffs(case, path, SweepOptions { engine, ranges, progress }, checkpoint)
     })?;
-    warn(&sweep_warnings(tally.sampled));
     let shape = case.shape()?;
-    if json {
-        return print_json(&serde_json::json!({
-            "file": path.to_string_lossy(),
-            "firms": case.firms(),
-            "shape": shape.sizes,
-            "states": shape.states,
-            "engine": engine,
-            "handed_over": tally.handed_over,
-            "sampled_ties": tally.sampled,
-            "settings": case.settings,
-        }));
-    }
+    let summary = serde_json::json!({
+        "file": path.to_string_lossy(),
+        "firms": case.firms(),
+        "shape": shape.sizes,
+        "states": shape.states,
+        "engine": engine,
+        "handed_over": tally.handed_over,
+        "sampled_ties": tally.sampled,
+        "settings": case.settings,
+    });
     let firms = counted(case.firms.len(), if case.settings.hypothetical_owners { "hypothetical firm" } else { "firm" });
     let mut text =
         format!("Wrote {} of {firms} to {}.\n", counted(shape.states, "state"), printable(&path.to_string_lossy()));
@@ -161,7 +156,7 @@ fn payoffs(
             counted(tally.handed_over, "state")
         );
     }
-    print(&text)
+    console.show(&summary, sweep_warnings(tally.sampled).as_slice(), |_| text)
 }
 
 fn replay_command(case: &Path, flags: &CaseFlags, seed: u64, state: &[Strategy]) -> String {

@@ -42,12 +42,12 @@ pub(super) fn complain(label: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
 }
 
-pub(super) fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
-    warnings.into_iter().for_each(|warning| complain("warning", warning));
-}
-
 /// Without this an interrupt leaves a hidden draft behind, though never a half-written file.
 pub(super) fn discard_drafts_on_interrupt() {
+    // A host has its own way with signals, and its interrupt runs the destructors.
+    if crate::host::is_present() {
+        return;
+    }
     let _ = ctrlc::set_handler(|| {
         crate::output::discard_unfinished();
         std::process::exit(130);
@@ -56,7 +56,7 @@ pub(super) fn discard_drafts_on_interrupt() {
 
 /// Runs some work under a progress bar, which indicatif draws on a terminal only. If the work will take long, a
 /// line says how long, on a terminal or not.
-pub(super) fn with_progress<T>(run: impl FnOnce(crate::game::Progress) -> T) -> T {
+pub(crate) fn with_progress<T>(run: impl FnOnce(crate::game::Progress) -> T) -> T {
     let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
     let bar = ProgressBar::no_length()
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))

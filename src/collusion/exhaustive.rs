@@ -1,7 +1,7 @@
 //! The audit's answer, from every state. It is the judge of the other methods.
 
 use super::{Collusive, Equilibria, Outcome};
-use crate::case::{Case, SweepOptions};
+use crate::case::{Aids, Case, SweepOptions};
 use crate::error::Result;
 use crate::game::{Terms, Tolerance};
 
@@ -11,7 +11,7 @@ pub(crate) fn clear_all(
     options: SweepOptions,
 ) -> Result<(Equilibria, Outcome)> {
     let terms = Terms { benchmark, bounds: true, ..Terms::brief(Tolerance(case.settings.tolerance)) };
-    let surveyed = case.survey(&terms, options, None)?;
+    let surveyed = case.survey(&terms, options, Aids::default())?;
     let survey = &surveyed.survey;
     let found = survey.most_collusive(&|choices| surveyed.part(case, options.engine, choices))?;
     let best = found.zip(survey.grade()).map(|((entry, critical_discount), grade)| Collusive {

@@ -69,6 +69,7 @@ impl Strategic {
         let strategies = book.owners.iter().map(Owner::strategies).collect_vec();
         let truthful = payoff(book, book, options, ties)?;
         let of_state = |state: usize| {
+            crate::host::check_interrupt()?;
             let mut declared = book.clone();
             for ((owner, strategies), choice) in book.owners.iter().zip(&strategies).zip(shape.choices(state)) {
                 owner.orders.iter().for_each(|&order| strategies[choice].apply(&mut declared.orders[order]));

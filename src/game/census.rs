@@ -48,14 +48,8 @@ pub(super) struct Census {
 }
 
 impl Census {
-    /// Of a part of the survey's game. `in_whole` numbers the part's states, and must keep their order.
-    pub fn take(
-        survey: &Survey,
-        standards: &Standards,
-        part: &Game,
-        tempted: &[u32],
-        in_whole: impl Fn(usize) -> usize + Sync,
-    ) -> Self {
+    /// Of a run of the survey's states, from `first` on.
+    pub fn take(survey: &Survey, standards: &Standards, part: &Game, tempted: &[u32], first: usize) -> Self {
         const CHUNK: usize = 16_384;
         let of_chunk = |(chunk, tempted): (usize, &[u32])| {
             let mut census = Self::default();
@@ -69,7 +63,7 @@ impl Census {
                             standards,
                             rankings,
                             classes,
-                            (in_whole(local), profits, part.payment_in(local)),
+                            (first + local, profits, part.payment_in(local)),
                         );
                     }
                 }

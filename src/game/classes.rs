@@ -25,6 +25,7 @@ impl Class {
 }
 
 /// What a state's profits are measured against.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Standards {
     pub(super) yardstick: Yardstick,
     /// Each player's lowest profit over the pure Nash states.

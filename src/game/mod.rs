@@ -25,6 +25,7 @@ pub(crate) use play::Play;
 pub(crate) use shape::{GrayWalk, Shape};
 pub(crate) use sieve::NashSieve;
 pub(crate) use slabs::Slabs;
+pub(crate) use streamed::SlabJob;
 pub(crate) use survey::{Survey, Terms};
 pub(crate) use tolerance::Tolerance;
 pub(crate) use yardstick::{Grade, Yardstick};

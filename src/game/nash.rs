@@ -50,6 +50,7 @@ impl NashProfits {
 }
 
 /// The profits of all Nash states, sorted by a weighted sum so that a match is a binary search away.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct NashOutcomes {
     outcomes: Vec<(f64, Vec<f64>)>,
     weights: Vec<f64>,

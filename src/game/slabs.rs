@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::Shape;
 use crate::error::Result;
 use crate::journal::Journal;
@@ -31,13 +33,22 @@ impl Slabs {
         (MOST_NUMBERS / (shape.sizes.len() + 1)).min(shape.states / FEWEST_SLABS).max(1)
     }
 
-    /// The longest tail that fits, if its head fits too, or else the most even cut.
-    pub fn best_cut(shape: &Shape) -> usize {
+    /// The cuts at which both sides fit, or else the most even ones, rising.
+    fn best_cuts(shape: &Shape) -> Vec<usize> {
         let longer_side = |&cut: &usize| {
             let head: usize = shape.sizes[..cut].iter().product();
             head.max(shape.states / head).max(Self::largest(shape))
         };
-        (0..shape.sizes.len()).min_by_key(longer_side).unwrap_or(0)
+        (0..shape.sizes.len()).min_set_by_key(longer_side)
+    }
+
+    /// That with the longest tail.
+    pub fn best_cut(shape: &Shape) -> usize {
+        Self::best_cuts(shape).first().copied().unwrap_or(0)
+    }
+
+    pub fn with_longest_head(shape: &Shape) -> Self {
+        Self::new(shape, Self::best_cuts(shape).pop().unwrap_or(0))
     }
 
     pub fn new(shape: &Shape, cut: usize) -> Self {
@@ -52,18 +63,38 @@ impl Slabs {
         [self.head.choices_in(&(0..self.head.states)), self.tail.choices_in(columns)].concat()
     }
 
-    /// Where a state of the game stands in its column slab.
-    pub fn place(&self, columns: &Range<usize>, state: usize) -> usize {
-        state / self.tail.states * columns.len() + state % self.tail.states - columns.start
+    pub fn states_in(&self, columns: &Range<usize>) -> usize {
+        self.head.states * columns.len()
     }
 
-    /// The reverse of `place`.
-    pub fn state(&self, columns: &Range<usize>, place: usize) -> usize {
-        place / columns.len() * self.tail.states + columns.start + place % columns.len()
+    /// A row slab's bytes, from the journal's `steps` of the column slabs, which start with `width` bytes for each state.
+    pub fn gather_rows(
+        &self,
+        journal: &Journal,
+        steps: &[usize],
+        rows: &Range<usize>,
+        width: usize,
+    ) -> Result<Vec<u8>> {
+        let (mut bytes, mut block) = (vec![0; rows.len() * width], Vec::new());
+        for (columns, &step) in self.columns.iter().zip(steps) {
+            let length = columns.len() * width;
+            block.resize(rows.len() / self.tail.states * length, 0);
+            journal.read(step, rows.start / self.tail.states * length, &mut block)?;
+            for (row, piece) in bytes.chunks_mut(self.tail.states * width).zip(block.chunks(length)) {
+                row[columns.start * width..][..length].copy_from_slice(piece);
+            }
+        }
+        Ok(bytes)
     }
 
-    /// A column slab's bytes, from the journal's `steps` of the row slabs, which start with `width` bytes for each state.
-    pub fn gather(&self, journal: &Journal, steps: &[usize], columns: &Range<usize>, width: usize) -> Result<Vec<u8>> {
+    /// The reverse: a column slab's bytes, from the steps of the row slabs.
+    pub fn gather_columns(
+        &self,
+        journal: &Journal,
+        steps: &[usize],
+        columns: &Range<usize>,
+        width: usize,
+    ) -> Result<Vec<u8>> {
         let mut bytes = vec![0; self.head.states * columns.len() * width];
         let starts = self.rows.iter().zip(steps).flat_map(|(rows, &step)| {
             (0..rows.len()).step_by(self.tail.states).map(move |row| (step, (row + columns.start) * width))

@@ -63,7 +63,7 @@ impl Survey {
         let nash = NashProfits::of(game, tempted.iter().positions(|&tempted| tempted == 0));
         survey.set_standards(nash, terms, &|choices| game.restricted(choices), |search| search())?;
         if let Some(standards) = &survey.standards {
-            survey.census = Census::take(&survey, standards, game, &tempted, |state| state);
+            survey.census = Census::take(&survey, standards, game, &tempted, 0);
         }
         Ok(survey)
     }

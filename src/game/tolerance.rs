@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 /// Two profits are equal when they differ by at most this much per hour.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Tolerance(pub f64);
 
 impl Tolerance {

@@ -11,7 +11,7 @@ pub(crate) enum Grade {
     Strong,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Yardstick {
     /// `r*`, by player.
     pub benchmark: Vec<f64>,

@@ -18,7 +18,7 @@ pub(super) struct Network {
 
 /// `None` for a folder.
 pub(super) fn text_of(path: &Path) -> Result<Option<Text>> {
-    if path.is_dir() {
+    if crate::host::is_folder(path) {
         return Ok(None);
     }
     refuse_other_formats(path)?;

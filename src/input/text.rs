@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::case::Source;
 use crate::error::{Error, Result, refuse};
+use crate::host;
 
 pub(super) const LARGEST_CASE: u64 = 256 << 20;
 pub(super) const LARGEST_TABLE: u64 = 2048 << 20;
@@ -45,14 +46,16 @@ impl Text {
 
     fn bytes(path: &Path, largest: u64) -> Result<(Source, Vec<u8>)> {
         let unreadable = |cause| Error::input(format_args!("cannot read the file: {cause}"));
-        let file = File::open(path).map_err(unreadable)?;
-        let mut bytes = Vec::new();
-        // A pipe or a device has no length to check beforehand.
-        if file.metadata().map_err(unreadable)?.len() > largest
-            || file.take(largest + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > largest
-        {
-            refuse!("the file is larger than the limit of {} MiB", largest >> 20);
-        }
+        let bytes = host::file(path, || {
+            let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
+            // A pipe or a device has no length to check beforehand.
+            if file.metadata().map_err(unreadable)?.len() > largest
+                || file.take(largest + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > largest
+            {
+                refuse!("the file is larger than the limit of {} MiB", largest >> 20);
+            }
+            Ok(bytes)
+        })?;
         Ok((Source { path: path.to_owned(), sha256: Sha256::digest(&bytes).into() }, bytes))
     }
 

@@ -8,7 +8,7 @@ const STRETCHES: usize = 50;
 
 /// At the end of each stretch of rounds, summed over those rounds and all before, and over some runs: each firm's
 /// profit, the consumer payment, and each firm's bid.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Curve(Vec<f64>);
 
 impl Curve {

@@ -13,7 +13,7 @@ const HORIZON: usize = 10_000;
 const MOST_TRIALS: usize = 64;
 
 /// Sums over runs. The trials of one run weigh 1 together.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Response {
     /// The trials in which the firm can gain for one round. All below is about those.
     pub tempted: f64,

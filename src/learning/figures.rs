@@ -30,7 +30,7 @@ pub(crate) enum OfFirm {
     MarkUp,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Figures {
     ends_in: [f64; 6],
     overall: [f64; 7],

@@ -16,7 +16,7 @@ pub(super) struct Judge<'a> {
 }
 
 /// A state's mean payoff, and by [`Class`] whether it is in it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Ruling {
     pub payoff: Vec<f64>,
     pub classes: [bool; 6],

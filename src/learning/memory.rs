@@ -9,6 +9,7 @@ use super::luck::Luck;
 use super::payoffs::Table;
 use super::plan::STEADY;
 use super::{Batch, Parameter, Plan, Run};
+use crate::error::Result;
 use crate::game::{Player, active_players};
 
 struct Agent {
@@ -92,7 +93,13 @@ impl Agent {
 }
 
 /// One of the plan's runs. `advance` is told of rounds as they are played or saved.
-pub(super) fn simulate(players: &[Player], plan: &Plan, run: usize, table: &Table, advance: &dyn Fn(usize)) -> Batch {
+pub(super) fn simulate(
+    players: &[Player],
+    plan: &Plan,
+    run: usize,
+    table: &Table,
+    advance: &dyn Fn(usize) -> Result<()>,
+) -> Result<Batch> {
     let agent = |firm| Agent::new(table, firm, |it| plan.value(run, firm, it), plan.luck(run, Some(firm)));
     let (mut agents, shape) = (active_players(players).into_iter().map(agent).collect_vec(), &table.shape);
     let mut operator = plan.luck(run, None);
@@ -119,7 +126,7 @@ pub(super) fn simulate(players: &[Player], plan: &Plan, run: usize, table: &Tabl
             *sum = played as f64 * player.strategies[0].bid;
         }
         snapshots.push((stretch.end - played, sums.clone()));
-        advance(stretch.len());
+        advance(stretch.len())?;
     }
 
     let next = |state: usize| agents.iter().map(|agent| agent.best[state] as usize * shape.strides[agent.firm]).sum();
@@ -138,7 +145,7 @@ pub(super) fn simulate(players: &[Player], plan: &Plan, run: usize, table: &Tabl
         responses[agent.firm] = policy.response(&cycle, agent.firm, agent.discount, plan.tolerance);
     }
     let cycle = cycle.into_iter().map(|state| shape.choices(state).collect()).collect();
-    Batch { runs: vec![Run { rounds: played, sums, values, cycle, converged: steady >= STEADY }], curve, responses }
+    Ok(Batch { runs: vec![Run { rounds: played, sums, values, cycle, converged: steady >= STEADY }], curve, responses })
 }
 
 #[cfg(test)]
@@ -182,7 +189,7 @@ mod tests {
             (Table::of_game(&game), Plan::new(&["A", "B"], 3375.0, &options, 0, Tolerance(0.0)).unwrap());
         let (mut total, mut response) = (0.0, Response::default());
         for run in 0..30 {
-            let Batch { runs, responses, .. } = simulate(&game.players, &plan, run, &table, &|_| {});
+            let Batch { runs, responses, .. } = simulate(&game.players, &plan, run, &table, &|_| Ok(())).unwrap();
             let profits = runs[0].cycle.iter().map(|state| profit(bids[state[0]], bids[state[1]]));
             total += profits.sum::<f64>() / runs[0].cycle.len() as f64;
             response.add(&responses[0]);

@@ -36,7 +36,7 @@ pub(super) fn simulate(
     plan: &Plan,
     runs: Range<usize>,
     payoffs: &mut Payoffs,
-    advance: &dyn Fn(usize),
+    advance: &dyn Fn(usize) -> Result<()>,
 ) -> Result<Batch> {
     dispatch!(Level::new(), simd => {
         let pack = |first: usize| Pack::new(simd, players, plan, first..runs.end.min(first + LANES));
@@ -45,7 +45,7 @@ pub(super) fn simulate(
             play(&mut packs, plan, rounds.clone(), payoffs)?;
             let total = |figure| packs.iter().map(|pack| pack.sum(players, figure)[..pack.used].iter().sum::<f64>()).sum();
             curve.record((0..=2 * players.len()).map(total));
-            advance(rounds.len() * runs.len());
+            advance(rounds.len() * runs.len())?;
         }
         let runs = packs.into_iter().flat_map(|pack| pack.finish(players, plan)).collect();
         Ok(Batch { runs, curve, responses: Vec::new() })

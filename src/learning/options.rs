@@ -1,7 +1,7 @@
 //! What a user asks of a study of learning.
 
 use itertools::Itertools;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::choice::named_choice;
 use crate::error::{Result, refuse};
@@ -25,7 +25,7 @@ named_choice! {
 }
 
 /// The values that a study gives one parameter.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Axis {
     /// Which parameter.

@@ -24,7 +24,7 @@ const DECAYS: f64 = 25.0;
 pub(super) const STEADY: usize = 100_000;
 
 /// A study's settings count in C order over its axes, and its runs setting by setting.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Plan {
     /// By parameter: that of all firms, then single firms'.
     pub axes: Vec<Axis>,

@@ -13,6 +13,7 @@ use super::probe::{Probe, Record};
 use super::{Bidding, Engine};
 use crate::error::{Error, Result};
 use crate::game::{GrayWalk, Shape};
+use crate::host::check_interrupt;
 
 /// Long enough to hide a batch's cold start, short enough for its results to stay in the cache.
 const FAST_BATCHES: (usize, usize) = (32, 4096);
@@ -45,6 +46,8 @@ pub(crate) struct Sweep<'a> {
     pub shape: &'a Shape,
     pub engine: Engine,
     pub ranges: bool,
+    /// Which of the batches to clear.
+    pub wanted: &'a (dyn Fn(&Range<usize>) -> bool + Sync),
 }
 
 impl Sweep<'_> {
@@ -69,7 +72,8 @@ impl Sweep<'_> {
         let (shortest, longest) = if start.is_fast() { FAST_BATCHES } else { REFERENCE_BATCHES };
         let boxes = self.shape.boxes((self.shape.states / FEWEST_BATCHES).clamp(shortest, longest));
         let queue = InOrder { waiting: Mutex::default(), writer: Mutex::new((0, deliver)) };
-        let tallies = boxes.enumerate().par_bridge().map(|(index, states)| {
+        let tallies = boxes.filter(self.wanted).enumerate().par_bridge().map(|(index, states)| {
+            check_interrupt()?;
             let batch = self.clear_batch(states, start.clone())?;
             let tally = batch.tally;
             queue.push(index, encode(batch)).map(|()| tally)

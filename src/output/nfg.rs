@@ -47,7 +47,7 @@ pub(super) fn write(
     let tally = case.sweep_into(journal, &slabs, options, |game| equalise(game, cut..count), note_step)?;
     for columns in &slabs.columns {
         let players = restricted_players(&case.players(), &slabs.choices_in(columns));
-        let profits = as_numbers(&slabs.gather(journal, &steps, columns, 8 * count)?);
+        let profits = as_numbers(&slabs.gather_columns(journal, &steps, columns, 8 * count)?);
         let mut game = Game { shape: Shape::of(&players)?, players, profits, payments: Vec::new() };
         equalise(&mut game, 0..cut);
         let states = (0..columns.len()).flat_map(|column| (column..game.shape.states).step_by(columns.len()));

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::crew::{Crew, unpack};
 use crate::error::{Error, Result, refuse};
 use crate::market::{Pricing, Ties};
 use crate::wording::quoted;
@@ -10,7 +11,7 @@ use crate::wording::quoted;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change(pub(super) Measure);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(super) enum Measure {
     Pricing(Pricing),
     Ties(Ties),
@@ -91,6 +92,16 @@ impl Change {
             }
         };
         [flag.to_owned(), value]
+    }
+
+    /// Tells a crew of the changes.
+    pub(super) fn brief(crew: Option<&Crew>, changes: &[Self]) -> Result<Option<Crew>> {
+        crew.map(|crew| crew.after(&changes.iter().map(|change| &change.0).collect_vec())).transpose()
+    }
+
+    /// What a worker has been told.
+    pub(crate) fn briefed(packed: &[u8]) -> Result<Vec<Self>> {
+        Ok(if packed.is_empty() { Vec::new() } else { unpack::<Vec<Measure>>(packed)?.into_iter().map(Self).collect() })
     }
 
     /// Changes apply in this order, however they are given: a cap or a contract sees the firms after any sale.

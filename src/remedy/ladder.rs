@@ -23,8 +23,8 @@ impl Dose {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Trial {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Trial {
     Works,
     /// Collusion remains, or cannot be ruled out.
     Fails,

@@ -3,31 +3,33 @@
 use super::{Change, apply};
 use crate::audit::{Learning, LearningComparison, learn_by_plan, plan_learning};
 use crate::case::Case;
+use crate::crew::Crew;
 use crate::error::{Result, refuse};
 use crate::game::Progress;
 use crate::learning::{LearnOptions, SignTest};
 
 /// As [`learn`](crate::learn) on the changed case, and compared with the unchanged one on the same random numbers.
 pub fn learn_whatif(case: &Case, changes: &[Change], options: &LearnOptions) -> Result<Learning> {
-    learn_with_changes(case, changes, options, &|_, _| {})
+    learn_with_changes(case, changes, options, None, &|_, _| {})
 }
 
 pub(crate) fn learn_with_changes(
     case: &Case,
     changes: &[Change],
     options: &LearnOptions,
+    crew: Option<&Crew>,
     progress: Progress,
 ) -> Result<Learning> {
     if changes.is_empty() {
-        return learn_by_plan(case, &plan_learning(&[case], options)?, options, progress);
+        return learn_by_plan(case, &plan_learning(&[case], options)?, options, crew, progress);
     }
     if options.benchmark.is_some() {
         refuse!("--benchmark cannot hold both before and after a change; leave it out");
     }
     let changed = apply(case, changes, options.engine)?;
     let plan = plan_learning(&[case, &changed.case], options)?;
-    let before = learn_by_plan(case, &plan, options, progress)?;
-    let mut after = learn_by_plan(&changed.case, &plan, options, progress)?;
+    let before = learn_by_plan(case, &plan, options, crew, progress)?;
+    let mut after = learn_by_plan(&changed.case, &plan, options, Change::brief(crew, changes)?.as_ref(), progress)?;
     let test = |figure: usize| {
         let pairs = after.detail.samples.iter().zip(&before.detail.samples);
         SignTest::of(pairs.map(|(after, before)| after[figure] - before[figure]), plan.tolerance)

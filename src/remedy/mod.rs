@@ -5,6 +5,7 @@ mod candidates;
 mod change;
 mod ladder;
 mod learners;
+mod origin;
 mod search;
 mod whatif;
 
@@ -12,6 +13,7 @@ pub(crate) use apply::apply;
 pub use change::Change;
 pub use learners::learn_whatif;
 pub(crate) use learners::learn_with_changes;
+pub(crate) use origin::{Origin, RemediesJob};
 pub(crate) use search::remedies_from;
 pub use search::{Remedies, Remedy, RemedyKind, RemedyOptions, remedies};
 pub(crate) use whatif::Baseline;

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::ladder::{Ladder, Trial};
-use super::{Baseline, Effect, apply, candidates};
+use super::{Baseline, Effect, RemediesJob, candidates};
 use crate::audit::{Audit, AuditOptions, Benchmark, BenchmarkKind, Caution, Verdict};
 use crate::case::Case;
-use crate::error::{ErrorKind, Result};
-use crate::game::{Class, Progress, Terms, Tolerance};
+use crate::crew::{Crew, JOBS_WANTED, Trade};
+use crate::error::Result;
+use crate::game::Progress;
 use crate::market::Engine;
 
 /// The remedies listed of each kind, each for another firm, bus or line.
@@ -103,11 +104,16 @@ pub enum RemedyKind {
 
 /// Searches for the mildest caps, entrants, lines, divestitures and contracts that end collusion.
 pub fn remedies(case: &Case, options: &RemedyOptions) -> Result<Remedies> {
-    remedies_from(&Baseline::new(case, &AuditOptions::on(options.engine), &|_, _| {})?, options, &|_, _| {})
+    remedies_from(&Baseline::new(case, &AuditOptions::on(options.engine), &|_, _| {})?, options, None, &|_, _| {})
 }
 
 /// `progress` is told the audits done, and the budget.
-pub(crate) fn remedies_from(baseline: &Baseline, options: &RemedyOptions, progress: Progress) -> Result<Remedies> {
+pub(crate) fn remedies_from(
+    baseline: &Baseline,
+    options: &RemedyOptions,
+    crew: Option<&Crew>,
+    progress: Progress,
+) -> Result<Remedies> {
     let before = &baseline.audit;
     let needed =
         before.verdict != Verdict::None || (options.strict && before.partial.count + before.punishable.count > 0);
@@ -116,6 +122,7 @@ pub(crate) fn remedies_from(baseline: &Baseline, options: &RemedyOptions, progre
     let mut search = Search {
         baseline,
         strict: options.strict,
+        crew,
         ladders: if needed { candidates::ladders(baseline)? } else { Vec::new() },
         budget: options.budget.unwrap_or((1_000_000_000 / work).clamp(200, 10_000)),
         audits: AtomicUsize::new(0),
@@ -139,6 +146,7 @@ pub(crate) fn remedies_from(baseline: &Baseline, options: &RemedyOptions, progre
 struct Search<'a> {
     baseline: &'a Baseline<'a>,
     strict: bool,
+    crew: Option<&'a Crew>,
     ladders: Vec<Ladder<'a>>,
     budget: usize,
     audits: AtomicUsize,
@@ -180,12 +188,21 @@ impl Search<'_> {
         let room = most.saturating_sub(*self.audits.get_mut());
         let whole = round.len() <= room;
         round.truncate(room);
-        let judge = |&(ladder, rung): &(usize, usize)| {
-            let trial = self.trial(&self.ladders[ladder], rung);
-            (self.progress)(self.audits.fetch_add(1, Ordering::Relaxed) + 1, self.budget);
-            trial
-        };
-        let trials: Result<Vec<Trial>> = if self.baseline.audit.states <= MOST_STATES_SIDE_BY_SIDE {
+        let (origin, strict) = (self.baseline.origin(), self.strict);
+        let measures = |&(ladder, rung): &(usize, usize)| (self.ladders[ladder].dose)(rung).measures;
+        let count = |done: usize| (self.progress)(self.audits.fetch_add(done, Ordering::Relaxed) + done, self.budget);
+        let judge = |candidate: &(usize, usize)| origin.trial(measures(candidate), strict).inspect(|_| count(1));
+        let trials: Result<Vec<Trial>> = if let Some(crew) = self.crew {
+            let (jobs, mut trials) = (round.chunks(round.len().div_ceil(JOBS_WANTED).max(1)), Vec::new());
+            let jobs =
+                jobs.map(|candidates| RemediesJob { candidates: candidates.iter().map(measures).collect(), strict });
+            let take = |found: Vec<Trial>| {
+                count(found.len());
+                trials.extend(found);
+                Ok(())
+            };
+            crew.map(Trade::Remedies, jobs, take).map(|()| trials)
+        } else if self.baseline.audit.states <= MOST_STATES_SIDE_BY_SIDE {
             round.par_iter().with_max_len(1).map(judge).collect()
         } else {
             round.iter().map(judge).collect()
@@ -194,21 +211,6 @@ impl Search<'_> {
             self.ladders[ladder].trials.insert(rung, trial);
         }
         Ok(whole)
-    }
-
-    fn trial(&self, ladder: &Ladder, rung: usize) -> Result<Trial> {
-        let Baseline { case, engine, .. } = *self.baseline;
-        let changed = apply(case, &(ladder.dose)(rung).changes(), engine);
-        let terms = Terms::brief(Tolerance(case.settings.tolerance));
-        let survey = match changed.and_then(|changed| self.baseline.survey_after(&changed.case, &terms, &|_, _| {})) {
-            Ok(surveyed) => surveyed.survey,
-            Err(error) if error.kind() == ErrorKind::Input => return Ok(Trial::Infeasible),
-            // A candidate that the solver gives up on is no remedy, and no reason to lose the others.
-            Err(_) => return Ok(Trial::Fails),
-        };
-        let remains = self.strict && survey.roll(Class::Partial).count + survey.roll(Class::Punishable).count > 0;
-        let cleared = Verdict::of(survey.grade(), survey.yardstick().is_some()) == Verdict::None;
-        Ok(if cleared && !remains { Trial::Works } else { Trial::Fails })
     }
 
     /// The ladders of a kind that would be listed now, each with its best rung, the mildest first.
@@ -232,7 +234,8 @@ impl Search<'_> {
     fn describe(&self, ladder: &Ladder, rung: usize, mildest: bool) -> Result<Option<Remedy>> {
         let args = |rung| (ladder.dose)(rung).changes().iter().flat_map(super::Change::args).collect();
         let dose = (ladder.dose)(rung);
-        let comparison = self.baseline.compare(&dose.changes(), &AuditOptions::on(self.baseline.engine), &|_, _| {})?;
+        let options = AuditOptions { crew: self.crew.cloned(), ..AuditOptions::on(self.baseline.engine) };
+        let comparison = self.baseline.compare(&dose.changes(), &options, &|_, _| {})?;
         let after = comparison.after;
         Ok(after.exposure().map(|exposure| Remedy {
             kind: ladder.kind,

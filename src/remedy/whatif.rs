@@ -1,15 +1,15 @@
 //! The audits before and after some changes, and what the changes do to the money.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Change, apply};
+use super::{Change, Origin, apply};
 use crate::audit::{Audit, AuditOptions, audit_surveyed};
-use crate::case::{Case, Surveyed, SweepOptions};
+use crate::case::{Case, Surveyed};
 use crate::error::{Result, refuse};
-use crate::game::{Progress, Survey, Terms, Tolerance};
+use crate::game::{Progress, Tolerance};
 use crate::market::Engine;
 use crate::rounding::amount;
 
@@ -82,7 +82,9 @@ impl<'a> Baseline<'a> {
     pub(super) fn compare(&self, changes: &[Change], options: &AuditOptions, progress: Progress) -> Result<Comparison> {
         let changed = apply(self.case, changes, self.engine)?;
         let case = &changed.case;
-        let after = self.survey_after(case, &options.terms(Tolerance(case.settings.tolerance)), progress);
+        let (terms, crew) =
+            (options.terms(Tolerance(case.settings.tolerance)), Change::brief(options.crew.as_ref(), changes)?);
+        let after = self.origin().survey_after(case, &terms, crew.as_ref(), progress);
         let after = after.and_then(|surveyed| audit_surveyed(case, &surveyed, options, progress));
         let after = after.map_err(|error| case.blame(error.without_file(&case.path).within("after the changes")))?;
         let warnings = [&case.warnings, &self.audit.warnings, &after.warnings].into_iter().flatten().unique();
@@ -96,28 +98,8 @@ impl<'a> Baseline<'a> {
         })
     }
 
-    /// Where the market and the offers are the same, the table is cut from the one in hand.
-    pub(super) fn survey_after(&self, changed: &Case, terms: &Terms, progress: Progress) -> Result<Surveyed> {
-        let Some((table, choices)) = self.surveyed.table.as_ref().zip(self.choices_left(changed)) else {
-            return changed.survey(terms, SweepOptions { engine: self.engine, ranges: false, progress }, None);
-        };
-        let mut game = table.restricted(&choices)?;
-        changed.settle_contracts(&mut game.profits, &mut game.payments);
-        Ok(Surveyed { survey: Survey::of_table(&game, terms)?, table: Some(game), sampled: 0 })
-    }
-
-    fn choices_left(&self, changed: &Case) -> Option<Vec<Vec<usize>>> {
-        // A count of sampled ties cannot be cut down with the table.
-        let same_market = Arc::ptr_eq(&self.case.market, &changed.market) && self.surveyed.sampled == 0;
-        if !same_market || self.case.firms.len() != changed.firms.len() {
-            return None;
-        }
-        let firms = self.case.firms.iter().zip(&changed.firms).map(|(old, new)| {
-            let mut kept = new.player.strategies.iter().peekable();
-            let choices = old.player.strategies.iter().positions(|old| kept.next_if_eq(&old).is_some()).collect();
-            (old.units == new.units && old.price_cap == new.price_cap && kept.peek().is_none()).then_some(choices)
-        });
-        firms.collect()
+    pub(super) fn origin(&self) -> Origin<'_> {
+        Origin::new(self.case, self.surveyed.table.as_ref(), self.surveyed.sampled, self.engine)
     }
 
     /// Where the exposure is set: the production cost, then each firm's profit.

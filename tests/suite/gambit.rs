@@ -1,4 +1,4 @@
-//! Reading Gambit's `.nfg`. `tests/peers.py` compares with Gambit itself.
+//! Reading Gambit's `.nfg`. `tests/python/test_peers.py` compares with Gambit itself.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! PyPSA folders, against a hand calculation. `tests/pypsa_peer.py` compares with PyPSA itself.
+//! PyPSA folders, against a hand calculation. `tests/python/test_pypsa.py` compares with PyPSA itself.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! What the HTML report holds. `tests/browser.py` checks how it looks.
+//! What the HTML report holds. `tests/python/test_browser.py` checks how it looks.
 
 use crate::support::{Folder, assert_says};
 use crate::whatif::{COLLUSIVE, TWO_TOWNS, two_towns};

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use itertools::Itertools;
-
 use super::draft::{Bid, Draft};
 use crate::error::{Error, Result, refuse};
 use crate::exchange::{Book, Terms};
@@ -41,7 +39,9 @@ impl Folder<'_> {
                 numbers.each_ref().map(std::slice::from_ref),
                 &mut self.warnings,
             )?;
+            let mut is_empty = true;
             columns.for_each(|labels, numbers, _| {
+                is_empty = false;
                 if let Some(place) = labels.iter().position(|label| label.is_empty()) {
                     refuse!("column {} is empty", ids[place]);
                 }
@@ -49,7 +49,9 @@ impl Folder<'_> {
                     labels.map(|label| label.parse().map_or_else(|_| Id::Name(label.to_owned()), Id::Number)),
                     numbers,
                 )
-            })
+            })?;
+            self.warnings.extend(is_empty.then(|| format!("{} has a header and no rows", path.display())));
+            Ok(())
         });
         read.map_err(|error| error.in_file(&path))
     }
@@ -64,9 +66,8 @@ fn period(id: Id) -> Result<i64> {
 
 pub(super) fn read(path: &Path) -> Result<Book> {
     let in_folder = |error: Error| error.in_file(path);
-    let entries =
-        path.read_dir().map_err(|cause| in_folder(Error::input(format_args!("cannot read the folder: {cause}"))))?;
-    let files = entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).sorted().collect();
+    let files =
+        crate::host::folder(path).map_err(in_folder)?.iter().map(|name| name.to_string_lossy().into_owned()).collect();
     let (mut folder, mut draft) = (Folder { path, files, warnings: Vec::new() }, Draft::default());
     let [hourly, headers, steps] = [0, 1, 2].map(|table| folder.file(TABLES[table]).is_some());
     if let Some(missing) = [!hourly, steps && !headers, headers && !steps].iter().position(|&missing| missing) {

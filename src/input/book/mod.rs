@@ -30,8 +30,11 @@ pub struct BookOptions {
 /// Reads a TOML book or a folder of tables. Unless something says otherwise, each MIC order has an owner of its own.
 pub fn load_book(path: impl AsRef<Path>, options: &BookOptions) -> Result<Book> {
     let path = path.as_ref();
-    let mut book =
-        if path.is_dir() { folder::read(path)? } else { file::read(path).map_err(|error| error.in_file(path))? };
+    let mut book = if crate::host::is_folder(path) {
+        folder::read(path)?
+    } else {
+        file::read(path).map_err(|error| error.in_file(path))?
+    };
     let with_terms = book.orders.iter().positions(|order| order.terms.is_some()).collect_vec();
     match (&options.owners, options.firms) {
         (Some(_), Some(_)) => refuse!("give --owners or --firms, not both"),

@@ -94,12 +94,9 @@ impl Component {
 
 impl<'a> Folder<'a> {
     pub fn open(path: &'a Path, sources: &'a mut Vec<Source>, warnings: &'a mut Vec<String>) -> Result<Self> {
-        let entries = path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
-        let entries = entries.map_err(|cause| Error::input(format_args!("cannot read the folder: {cause}")))?;
-        let named = |entry: &std::fs::DirEntry| {
-            Some((entry.file_name().to_str()?.to_lowercase().strip_suffix(".csv")?.to_owned(), entry.file_name()))
-        };
-        let files: HashMap<_, _> = entries.iter().filter_map(named).collect();
+        let named =
+            |name: std::ffi::OsString| Some((name.to_str()?.to_lowercase().strip_suffix(".csv")?.to_owned(), name));
+        let files: HashMap<_, _> = crate::host::folder(path)?.into_iter().filter_map(named).collect();
         if !files.contains_key("buses") {
             refuse!("the folder has no buses.csv, so it is not a network that PyPSA's export_to_csv_folder wrote");
         }

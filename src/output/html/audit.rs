@@ -6,22 +6,24 @@ use super::page::{list, page, paragraph, provenance, table};
 use super::{bills, calendar, heat_map, network};
 use crate::audit::{Audit, HourlyAudit};
 use crate::case::Hour;
+use crate::error::Result;
+use crate::market::Engine;
 use crate::output::{audit_text, hours_text, remedies_text, screen_text, shell_words};
 use crate::remedy::Remedies;
-use crate::report::Report;
+use crate::report::{MarketReport, Report};
 use crate::wording::printable;
 
-pub(crate) fn report_html(report: &Report) -> String {
-    let (audit, market) = (report.audit, report.market.as_ref());
-    let case = market.map(|market| market.case);
-    let sources = case.iter().flat_map(|case| &case.sources).chain(report.table);
-    let of_run = report.hours.map_or(&audit.warnings, |(year, _)| &year.warnings);
+pub(crate) fn report_html(report: &Report, found: Option<&Remedies>, engine: Engine) -> Result<String> {
+    let (audit, case, hours) = (&report.audit, report.case.as_ref(), report.hours.as_ref());
+    let market = case.map(|case| MarketReport::new(case, audit, engine)).transpose()?;
+    let (market, sources) = (market.as_ref(), case.iter().flat_map(|case| &case.sources).chain(&report.table));
+    let of_run = hours.map_or(&audit.warnings, |(year, _)| &year.warnings);
     let warnings = case.iter().flat_map(|case| case.warnings()).chain(of_run);
     let body = html! {
-        @if let Some((year, hours)) = report.hours { (all_hours(year, hours)) }
+        @if let Some((year, hours)) = hours { (all_hours(year, hours)) }
         @if let Some(hour) = audit.settings.as_ref().and_then(|settings| settings.hour) {
-            @let time = report.hours.and_then(|(_, hours)| hours[hour - 1].time());
-            h2 { @if report.hours.is_some() { "The worst hour in full: hour " } @else { "Hour " } (hour) @if let Some(time) = time { ", " (printable(&time)) } }
+            @let time = hours.and_then(|(_, hours)| hours[hour - 1].time());
+            h2 { @if hours.is_some() { "The worst hour in full: hour " } @else { "Hour " } (hour) @if let Some(time) = time { ", " (printable(&time)) } }
         }
         (finding(audit))
         @if let Some(text) = audit_text::bills(audit) {
@@ -43,13 +45,13 @@ pub(crate) fn report_html(report: &Report) -> String {
             (table(1, screen_text::firms(&market.screen)))
             @for text in screen_text::findings(&market.screen) { (paragraph(&text)) }
             h2 { "Remedies" }
-            (remedies(market.remedies.as_ref()))
+            (remedies(found, report.table.is_some()))
         }
         h2 { "To repeat this audit" }
         (provenance(&report.command, audit.settings.as_ref(), audit.tolerance, sources, warnings))
     };
-    let of_table = || report.table.map(|table| table.path.display().to_string()).unwrap_or_default();
-    page("Audit of tacit collusion", &case.map_or_else(of_table, |case| case.title()), &body)
+    let of_table = || report.table.as_ref().map(|table| table.path.display().to_string()).unwrap_or_default();
+    Ok(page("Audit of tacit collusion", &case.map_or_else(of_table, |case| case.title()), &body))
 }
 
 fn all_hours(year: &HourlyAudit, hours: &[Hour]) -> Markup {
@@ -84,9 +86,12 @@ fn finding(audit: &Audit) -> Markup {
     }
 }
 
-fn remedies(found: Option<&Remedies>) -> Markup {
+fn remedies(found: Option<&Remedies>, of_table: bool) -> Markup {
     let Some(found) = found else {
-        return paragraph("None were sought: the profits come from a table, which cannot say what a change would do.");
+        return paragraph(match of_table {
+            true => "None were sought: the profits come from a table, which cannot say what a change would do.",
+            false => "None were sought for this view. A report that is written to a file has them.",
+        });
     };
     html! {
         (paragraph(&remedies_text::headline(found)))

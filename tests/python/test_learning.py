@@ -1,10 +1,10 @@
-"""Learning in tacit agrees with the benchmark's NumPy version. TACIT names the binary."""
+"""Learning in tacit agrees with the benchmark's NumPy version."""
 
 import runpy
 import unittest
 
 import numpy
-from peers import ROOT, tacit_json
+from support import ROOT, tacit_json
 
 PEER = runpy.run_path(str(ROOT / "benches" / "learning.py"))
 RUNS = 3000
@@ -34,7 +34,3 @@ class Learning(unittest.TestCase):
                     error = (sample.std(axis=0) + 0.02 * sample.max()) / RUNS**0.5
                     gap = abs(sample.mean(axis=0) - ours[key])
                     self.assertTrue(numpy.all(gap <= 4 * error), (key, gap, error))
-
-
-if __name__ == "__main__":
-    unittest.main()

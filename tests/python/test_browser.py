@@ -1,4 +1,4 @@
-"""Headless Chromium lays out and prints the HTML report. TACIT names the binary."""
+"""Headless Chromium lays out and prints the HTML report."""
 
 import datetime
 import html
@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import unittest
 
-from peers import COLLUSIVE, ROOT, InFolder, tacit
+from support import COLLUSIVE, ROOT, InFolder, tacit
 
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(shutil.which, BROWSERS), None)
@@ -150,7 +150,3 @@ class Browser(InFolder):
             with self.subTest(name):
                 case = [pglib / f"pglib_opf_case{name}.m", "--firms", 4]
                 self.assert_legible(int(name.split("_")[0]), *case)
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,42 +1,22 @@
-"""Gambit, NumPy, pandas and openpyxl exchange files with tacit. TACIT names the binary."""
+"""Gambit, NumPy, pandas and openpyxl exchange files with tacit."""
 
 import datetime
-import json
 import os
 import subprocess
-import tempfile
 import unittest
-from pathlib import Path
 
 import numpy
 import openpyxl
 import pandas
 import pygambit
+from support import COLLUSIVE, ROOT, InFolder, tacit, tacit_json
 
-ROOT = Path(__file__).resolve().parent.parent
-COLLUSIVE = ROOT / "cases" / "five-bus-collusive.toml"
 TIE_RULES = ["pro-rata", "equal", "priority", "random"]
-
-
-def tacit(*words):
-    command = [os.environ["TACIT"], *map(str, words)]
-    return subprocess.run(command, check=True, capture_output=True).stdout
 
 
 def strategy(label):
     bid, _, percent = label.partition(" on ")
     return float(bid), float(percent.rstrip("%") or 100) / 100
-
-
-def tacit_json(*words):
-    return json.loads(tacit(*words, "--json"))
-
-
-class InFolder(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
 
 
 class Peers(InFolder):
@@ -196,7 +176,3 @@ class Peers(InFolder):
         with self.assertRaises(subprocess.CalledProcessError) as refusal:
             tacit("audit", COLLUSIVE, "--owners", owners)
         self.assertIn(b'line 5: unknown unit "G9"', refusal.exception.stderr)
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,4 +1,4 @@
-"""PyPSA and tacit clear the same folders. TACIT names the binary."""
+"""PyPSA and tacit clear the same folders."""
 
 import logging
 import os
@@ -7,7 +7,7 @@ import unittest
 import numpy
 import pandas
 import pypsa
-from peers import ROOT, InFolder, tacit_json
+from support import ROOT, InFolder, tacit_json
 
 logging.disable(logging.WARNING)
 

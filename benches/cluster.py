@@ -1,0 +1,109 @@
+"""Times one Dask worker against two, and counts the bytes of the jobs and answers."""
+
+import os
+import pickle
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy
+import pandas
+import tacit
+from distributed import Client, LocalCluster
+
+ROUNDS = 3
+
+
+class Counting:
+    """A client that counts what goes out and what comes back."""
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self.sent = 0
+        self.futures: list[Any] = []
+
+    def submit(self, *args: Any, **kwargs: Any) -> Any:
+        self.sent += len(pickle.dumps(args)) * len(self.client.nthreads())
+        return self.client.submit(*args, **kwargs)
+
+    def map(self, work: Any, jobs: list[bytes], **kwargs: Any) -> Any:
+        self.sent += sum(map(len, jobs))
+        self.futures += self.client.map(work, jobs, **kwargs)
+        return self.futures[len(self.futures) - len(jobs) :]
+
+    def cancel(self, futures: list[Any]) -> None:
+        self.received = sum(map(len, self.client.gather(self.futures)))
+        self.client.cancel(futures)
+
+
+def workloads() -> dict[str, Callable[..., object]]:
+    data = Path(os.environ["TACIT_DATA"])
+
+    def pglib(name: str, **options: Any) -> tacit.Case:
+        return tacit.load(data / "pglib" / f"pglib_opf_case{name}.m", **options)
+
+    year = tacit.load(
+        data / "rts-gmlc" / "RTS_GMLC.m",
+        loads=data / "rts-gmlc" / "DAY_AHEAD_regional_Load.csv",
+        firms=4,
+        relax_minimums=True,
+    )
+    scales = pandas.DataFrame({"scale": numpy.linspace(0.7, 1, 48)})
+    days = pglib("2869_pegase", firms=4, loads=scales, relax_minimums=True)
+    game = pglib("39_epri", firms=7, markups=numpy.linspace(1, 2, 12))
+    table = pglib("1354_pegase", firms=6, markups="1:2:0.125")
+    small, learners = pglib("300_ieee", firms=4), tacit.example("learning-3")
+    sweep: dict[str, Any] = {"alpha": "0:1:0.02", "epsilon": "0:1:0.02", "runs": 150}
+    return {
+        "`audit`, the year of RTS-GMLC": lambda **it: tacit.audit(year, **it),
+        "`audit`, 48 hours of 2869_pegase": lambda **it: tacit.audit(days, **it),
+        "`audit`, 39_epri, 7 × 12": lambda **it: tacit.audit(game, **it),
+        "`payoffs`, 1354_pegase, 6 × 9": lambda **it: tacit.payoffs(table, **it),
+        "`remedies`, 300_ieee, 4 × 5": lambda **it: tacit.remedies(small, **it),
+        "`learn`, 51 × 51 × 150 runs": lambda **it: tacit.learn(
+            learners, **sweep, **it
+        ),
+    }
+
+
+def timed(work: Callable[..., object], **options: Any) -> float:
+    start = time.perf_counter()
+    work(**options)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", tacit.TacitWarning)
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    one, two = (Client(LocalCluster(n_workers=count, **options)) for count in (1, 2))
+    print(
+        "| Work | One thread, s | One worker | Two | Speed-up | Two threads | MB out | MB back |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    for name, work in workloads().items():
+        if "".join(sys.argv[1:]) not in name:
+            continue
+        ways: list[dict[str, Any]] = [
+            {"threads": 1},
+            {"client": one},
+            {"client": two},
+            {"threads": 2},
+        ]
+        rounds = [[timed(work, **way) for way in ways] for _ in range(ROUNDS)]
+        alone, first, second, threads = map(
+            statistics.median, zip(*rounds, strict=True)
+        )
+        work(client=(counting := Counting(two)))
+        cells = [alone, first, second, first / second, alone / threads]
+        cells += [counting.sent / 1e6, counting.received / 1e6]
+        print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in cells)} |", flush=True)
+    one.shutdown()
+    two.shutdown()
+
+
+if __name__ == "__main__":
+    main()

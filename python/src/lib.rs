@@ -1,0 +1,140 @@
+//! `tacit._engine`: the library's `embed` module, run without the GIL and stopped by Ctrl-C.
+
+#![forbid(unsafe_code)]
+
+use std::ffi::OsString;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+use tacit::ErrorKind;
+use tacit::embed::{self, Dispatch, Files, Host, Strategies};
+
+const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
+/// For an interrupted run to remove its drafts. One that is inside HiGHS is left to end by itself.
+const GRACE: Duration = Duration::from_millis(500);
+
+pyo3::create_exception!(tacit, InputError, PyValueError, "An argument or a file is wrong; the message says how.");
+pyo3::create_exception!(tacit, Failure, PyRuntimeError, "Anything else: a full disk, a solver that gave up.");
+
+fn raised(error: tacit::Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Input => InputError::new_err(error.to_string()),
+        _ => Failure::new_err(error.to_string()),
+    }
+}
+
+/// Python handles signals on its main thread only, so the work runs on another while this one listens.
+fn interruptibly<T: Send + 'static>(
+    py: Python,
+    files: Files,
+    dispatch: Option<Py<PyAny>>,
+    work: impl FnOnce(&Arc<Host>, Option<Arc<Dispatch>>) -> tacit::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (host, trouble) = (Host::new(files), Arc::new(Mutex::new(None)));
+    let (dispatch, lent) = (dispatch.map(|dispatch| calling(dispatch, trouble.clone())), host.clone());
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(work(&lent, dispatch)));
+    let receiver = Mutex::new(receiver);
+    let wait = |time| py.detach(|| receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(time));
+    loop {
+        match wait(BETWEEN_CHECKS) {
+            Ok(result) => {
+                let cause = trouble.lock().unwrap_or_else(PoisonError::into_inner).take();
+                return result.map_err(|error| cause.unwrap_or_else(|| raised(error)));
+            }
+            Err(RecvTimeoutError::Disconnected) => return Err(Failure::new_err("the engine stopped, which is a bug")),
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
+                host.interrupt();
+                drop(wait(GRACE));
+            })?,
+        }
+    }
+}
+
+/// `dispatch` takes a list of jobs and yields their answers. What it raises is kept in `trouble`.
+fn calling(dispatch: Py<PyAny>, trouble: Arc<Mutex<Option<PyErr>>>) -> Arc<Dispatch> {
+    Arc::new(move |jobs, take| {
+        let taken = Python::attach(|py| {
+            for answer in dispatch.bind(py).call1((jobs,))?.try_iter()? {
+                if let Err(error) = take(answer?.cast::<PyBytes>()?.as_bytes()) {
+                    return Ok(Err(error));
+                }
+            }
+            Ok(Ok(()))
+        });
+        taken.unwrap_or_else(|error: PyErr| {
+            *trouble.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+            Err(embed::failure("the cluster failed"))
+        })
+    })
+}
+
+#[pyclass(frozen, module = "tacit._engine")]
+struct Page(Arc<embed::Page>);
+
+#[pymethods]
+impl Page {
+    fn render(&self, py: Python) -> PyResult<String> {
+        let page = self.0.clone();
+        interruptibly(py, Files::new(), None, move |host, _| embed::render(host, &page))
+    }
+}
+
+#[pyclass(frozen, module = "tacit._engine")]
+struct Worker(embed::Worker);
+
+#[pymethods]
+impl Worker {
+    #[new]
+    fn new(words: Vec<String>, files: Files) -> PyResult<Self> {
+        embed::Worker::new(&words, files).map(Self).map_err(raised)
+    }
+
+    fn work(&self, py: Python, job: &[u8]) -> PyResult<Vec<u8>> {
+        py.detach(|| self.0.work(job)).map_err(raised)
+    }
+}
+
+#[pyfunction]
+fn describe(py: Python, words: Vec<String>, files: Files) -> PyResult<(Vec<Strategies>, Vec<String>, Files)> {
+    interruptibly(py, files, None, move |host, _| {
+        embed::describe(host, &words).map(|(firms, warnings)| (firms, warnings, std::mem::take(&mut *host.files())))
+    })
+}
+
+#[pyfunction]
+fn run(
+    py: Python,
+    words: Vec<String>,
+    files: Files,
+    dispatch: Option<Py<PyAny>>,
+) -> PyResult<(String, String, Vec<String>, Option<Page>)> {
+    let answer = interruptibly(py, files, dispatch, move |host, dispatch| embed::run(host, &words, dispatch))?;
+    Ok((answer.json, answer.text, answer.warnings, answer.page.map(|page| Page(Arc::new(page)))))
+}
+
+#[pyfunction]
+fn payoffs(
+    py: Python<'_>,
+    words: Vec<String>,
+    files: Files,
+    dispatch: Option<Py<PyAny>>,
+) -> PyResult<(Bound<'_, PyByteArray>, Vec<String>)> {
+    let (profits, warnings) = interruptibly(py, files, dispatch, move |host, it| embed::payoffs(host, &words, it))?;
+    Ok((PyByteArray::new(py, &profits), warnings))
+}
+
+#[pyfunction]
+fn main(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| embed::run_command_line(words))
+}
+
+#[pymodule]
+mod _engine {
+    #[pymodule_export]
+    use super::{Failure, InputError, Page, Worker, describe, main, payoffs, run};
+}

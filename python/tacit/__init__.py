@@ -1,0 +1,56 @@
+"""Finds tacit collusion in electricity markets.
+
+    case = tacit.load("pglib_opf_case118_ieee.m", firms=4)
+    tacit.audit(case).verdict
+
+Each function is a command of the `tacit` program, with its flags as keywords.
+"""
+
+from importlib.metadata import version
+
+from ._case import Case, example, from_pypsa, load
+from ._commands import (
+    auction,
+    audit,
+    bid_formats,
+    clear,
+    collude,
+    exchange_audit,
+    exchange_clear,
+    learn,
+    payoffs,
+    remedies,
+    screen,
+    whatif,
+    write_payoffs,
+)
+from ._engine import Failure, InputError
+from ._result import Record, Result, Table, TacitWarning
+
+__version__ = version("tacit-grid")
+
+__all__ = [
+    "Case",
+    "Failure",
+    "InputError",
+    "Record",
+    "Result",
+    "Table",
+    "TacitWarning",
+    "auction",
+    "audit",
+    "bid_formats",
+    "clear",
+    "collude",
+    "example",
+    "exchange_audit",
+    "exchange_clear",
+    "from_pypsa",
+    "learn",
+    "load",
+    "payoffs",
+    "remedies",
+    "screen",
+    "whatif",
+    "write_payoffs",
+]

@@ -1,0 +1,29 @@
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TypeAlias, final
+
+_Dispatch: TypeAlias = Callable[[list[bytes]], Iterable[bytes]]
+_Firm: TypeAlias = tuple[str, list[tuple[float, float]]]
+
+class InputError(ValueError): ...
+class Failure(RuntimeError): ...
+
+@final
+class Page:
+    def render(self) -> str: ...
+
+@final
+class Worker:
+    def __new__(cls, words: list[str], files: Mapping[Path, bytes]) -> Worker: ...
+    def work(self, job: bytes) -> bytes: ...
+
+def describe(
+    words: list[str], files: Mapping[Path, bytes]
+) -> tuple[list[_Firm], list[str], dict[Path, bytes]]: ...
+def run(
+    words: list[str], files: Mapping[Path, bytes], dispatch: _Dispatch | None
+) -> tuple[str, str, list[str], Page | None]: ...
+def payoffs(
+    words: list[str], files: Mapping[Path, bytes], dispatch: _Dispatch | None
+) -> tuple[bytearray, list[str]]: ...
+def main(words: list[str]) -> int: ...

@@ -1,0 +1,152 @@
+"""The keywords of each command. `docs/commands.md` says what they mean."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any, Literal, Protocol, TypedDict
+
+
+class Frame(Protocol):
+    """A pandas DataFrame or Series."""
+
+    index: Any
+
+    def to_csv(self, *args: Any, **kwargs: Any) -> Any: ...
+
+
+File = str | PathLike[str]
+Numbers = float | str | Iterable[float]
+ByFirm = Numbers | Mapping[str | None, Numbers]
+Owners = File | Frame | Mapping[str, Iterable[int | str]]
+Change = str | Mapping[Any, Any] | Iterable[Any]
+Pricing = Literal["nodal", "uniform", "pay-as-bid"]
+Ties = Literal["pro-rata", "equal", "priority", "random"]
+
+
+class CaseOptions(TypedDict, total=False):
+    owners: Owners | None
+    firms: int | None
+    markups: Numbers | None
+    loads: File | Frame | None
+    hour: object
+    costs: File | Frame | None
+    relax_minimums: bool
+    pricing: Pricing | None
+    ties: Ties | None
+    dc_model: Literal["matpower", "powermodels"] | None
+    dc_lines: bool
+    cost_blocks: int | None
+    value_of_lost_load: float | None
+    tolerance: float | None
+    engine: Literal["fast", "reference"]
+    seed: int
+    threads: int | None
+
+
+class Changes(CaseOptions, total=False):
+    cap: Change
+    entrant: Change
+    line_limit: Change
+    add_line: Change
+    divest: Change
+    contract: Change
+    set_pricing: Pricing
+    set_ties: Ties
+
+
+class AuditOptions(CaseOptions, total=False):
+    payoffs: File | Frame
+    all_hours: bool
+    output: File
+    sensitivity: bool
+    html: File
+    checkpoint: File
+    pair: tuple[str, str]
+    budget: int
+    limit: int
+
+
+class WriteOptions(CaseOptions, total=False):
+    ranges: bool
+    checkpoint: File
+
+
+class ClearOptions(Changes, total=False):
+    bids: Numbers
+    offered: Numbers
+
+
+class ColludeOptions(CaseOptions, total=False):
+    method: Literal["exhaustive", "heuristic", "vertex", "milp"]
+    continuous: bool
+    benchmark: Numbers
+    time_limit: float
+
+
+class WhatifOptions(Changes, total=False):
+    limit: int
+
+
+class RemedyOptions(CaseOptions, total=False):
+    budget: int
+    strict: bool
+    limit: int
+
+
+class ScreenOptions(CaseOptions, total=False):
+    bids: Numbers
+    conduct_percent: float
+    conduct_amount: float
+    impact_percent: float
+    impact_amount: float
+
+
+class LearnOptions(Changes, total=False):
+    alpha: ByFirm
+    epsilon: ByFirm
+    risk: ByFirm
+    discount: ByFirm
+    decay: ByFirm
+    runs: int
+    rounds: int
+    ignorance: int
+    memory: bool
+    same_draws: bool
+    benchmark: Numbers
+    output: File
+    html: File
+    limit: int
+
+
+class ExchangeOptions(TypedDict, total=False):
+    objective: Literal["hourly", "declared-cost"]
+    time_limit: float
+    threads: int
+
+
+class ExchangeAuditOptions(ExchangeOptions, total=False):
+    owners: Owners
+    firms: int
+    fixed: ByFirm
+    variable: ByFirm
+    prices: ByFirm
+    ties: Literal["random", "priority"]
+    tolerance: float
+    limit: int
+
+
+class AuctionOptions(TypedDict, total=False):
+    bids: File | Frame
+    line_scale: float
+    time_limit: float
+
+
+class BidFormatOptions(TypedDict, total=False):
+    variable_cost: float
+    startup_cost: float
+    plant: str
+    max_price: float
+    correlation: float
+    prices: File | Frame
+    capacity: float
+    period_length: float
+    html: File

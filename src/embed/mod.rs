@@ -1,0 +1,98 @@
+//! What the Python package is built on: commands as the command line's words, with their results handed back.
+//!
+//! It ships together with that package, and may change with it.
+
+mod worker;
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use clap::Parser;
+
+pub use self::worker::Worker;
+use crate::case::{Case, HourlyCase, sweep_warnings};
+pub use crate::cli::{Answer, Page, run as run_command_line};
+use crate::cli::{Arguments, CaseFlags, Console, execute, with_progress};
+use crate::crew::Crew;
+pub use crate::crew::Dispatch;
+use crate::error::{Error, Result};
+pub use crate::host::{Files, Host};
+use crate::{host, input};
+
+/// For a [`Dispatch`] that cannot go on.
+pub fn failure(message: &str) -> Error {
+    Error::failure(message)
+}
+
+fn parse<T: Parser>(words: &[String]) -> Result<T> {
+    T::try_parse_from(["tacit"].into_iter().chain(words.iter().map(String::as_str))).map_err(|usage| {
+        // The command line's usage would mean nothing to a caller.
+        let text = usage.to_string();
+        let lines =
+            text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+        Error::input(lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ").trim_start_matches("error: "))
+    })
+}
+
+/// Runs a command, given without the program's name.
+pub fn run(host: &Arc<Host>, words: &[String], dispatch: Option<Arc<Dispatch>>) -> Result<Answer> {
+    let arguments: Arguments = parse(words)?;
+    let console =
+        Console { json: true, seed: arguments.seed, crew: dispatch.map(Crew::new), answer: Some(Mutex::default()) };
+    host::run(Some(host), arguments.threads, || execute(&arguments.command, &console))?;
+    Ok(console.answer.unwrap_or_default().into_inner().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Writes a page where the host can stop it.
+pub fn render(host: &Arc<Host>, page: &Page) -> Result<String> {
+    host::run(Some(host), None, page)
+}
+
+/// A case and its flags, without a command.
+#[derive(Parser)]
+struct CaseWords {
+    case: PathBuf,
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    flags: CaseFlags,
+}
+
+impl CaseWords {
+    fn load(&self) -> Result<Case> {
+        input::load(&self.case, &self.flags.options(self.seed))
+    }
+
+    fn load_hours(&self) -> Result<HourlyCase> {
+        input::load_hours(&self.case, &self.flags.options(self.seed))
+    }
+}
+
+/// A firm's name, and its strategies as bids and shares.
+pub type Strategies = (String, Vec<(f64, f64)>);
+
+/// Reads a case, and returns its firms and its warnings.
+pub fn describe(host: &Arc<Host>, words: &[String]) -> Result<(Vec<Strategies>, Vec<String>)> {
+    let given: CaseWords = parse(words)?;
+    let is_hourly = given.flags.loads.is_some() && given.flags.hour.is_none();
+    let case =
+        host::run(Some(host), Some(1), || if is_hourly { given.load_hours().map(|it| it.case) } else { given.load() })?;
+    let firms =
+        case.players().into_iter().map(|it| (it.name, it.strategies.iter().map(|it| (it.bid, it.offered)).collect()));
+    Ok((firms.collect(), case.warnings))
+}
+
+/// Clears every state. Returns the profits as little-endian bytes in C order, and the warnings.
+pub fn payoffs(host: &Arc<Host>, words: &[String], dispatch: Option<Arc<Dispatch>>) -> Result<(Vec<u8>, Vec<String>)> {
+    let (given, crew): (CaseWords, _) = (parse(words)?, dispatch.map(Crew::new));
+    host::run(Some(host), given.threads, || {
+        let (case, mut profits) = (given.load()?, Vec::new());
+        let size = 8 * case.shape_of(&case.players())?.states * case.firms.len();
+        profits.try_reserve_exact(size).map_err(|_| Error::failure("there is not enough memory for the table"))?;
+        let store = |bytes: &[u8]| profits.extend_from_slice(bytes);
+        let sampled = with_progress(|bar| case.stream_profits(given.flags.engine, crew.as_ref(), bar, store))?;
+        Ok((profits, case.warnings.into_iter().chain(sweep_warnings(sampled)).collect()))
+    })
+}

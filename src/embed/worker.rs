@@ -1,0 +1,78 @@
+//! The far end of a crew: it has a case, and does whatever job it is handed.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::{CaseWords, parse};
+use crate::audit::HoursJob;
+use crate::case::{Case, HourlyCase, Payoffs, SweepJob, fits_in_memory};
+use crate::crew::{Trade, open, pack, unpack};
+use crate::error::Result;
+use crate::host::{self, Files, Host};
+use crate::learning::LearningJob;
+use crate::remedy::{Change, Origin, RemediesJob, apply};
+
+/// Reads its case when the first job needs it, and keeps it. Several threads may hand it jobs at once.
+pub struct Worker {
+    host: Arc<Host>,
+    given: CaseWords,
+    hourly: OnceLock<Result<HourlyCase>>,
+    /// With the packed changes that it has had. Jobs come in long runs with the same.
+    latest: Mutex<Option<(Vec<u8>, Arc<Prepared>)>>,
+}
+
+struct Prepared {
+    case: Case,
+    /// `None` if it is too large to keep.
+    table: OnceLock<Result<Option<Payoffs>>>,
+}
+
+impl Worker {
+    /// `words` are a case and its flags, and `files` all that they name.
+    pub fn new(words: &[String], files: Files) -> Result<Self> {
+        Ok(Self { host: Host::new(files), given: parse(words)?, hourly: OnceLock::new(), latest: Mutex::default() })
+    }
+
+    /// On one thread, since a cluster runs as many jobs at once as it has cores.
+    pub fn work(&self, job: &[u8]) -> Result<Vec<u8>> {
+        let ((heading, job), engine) = (open(job)?, self.given.flags.engine);
+        let prepared = || self.prepared(&heading.changes);
+        host::run(Some(&self.host), Some(1), || match heading.trade {
+            Trade::Hours => {
+                let hourly = self.hourly.get_or_init(|| self.given.load_hours()).as_ref().map_err(Clone::clone)?;
+                pack(&unpack::<HoursJob>(job)?.run(hourly, &|_, _| {})?)
+            }
+            Trade::Slab => pack(&prepared()?.case.survey_slab(unpack(job)?, engine)?),
+            Trade::Sweep => pack(&unpack::<SweepJob>(job)?.run(&prepared()?.case)?),
+            Trade::Remedies => {
+                let prepared = prepared()?;
+                let table = self.table(&prepared)?;
+                let origin = Origin::new(
+                    &prepared.case,
+                    table.map(|it| &it.game),
+                    table.map_or(0, |it| it.tally.sampled),
+                    engine,
+                );
+                pack(&unpack::<RemediesJob>(job)?.run(origin)?)
+            }
+            Trade::Learning => {
+                let (prepared, job) = (prepared()?, unpack::<LearningJob>(job)?);
+                let table = if job.needs_table { self.table(&prepared)? } else { None };
+                pack(&job.run(&prepared.case, table.map(|it| &it.game), engine)?)
+            }
+        })
+    }
+
+    fn prepared(&self, changes: &[u8]) -> Result<Arc<Prepared>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, prepared)) = latest.as_ref().filter(|(had, _)| had == changes) {
+            return Ok(prepared.clone());
+        }
+        let case = apply(&self.given.load()?, &Change::briefed(changes)?, self.given.flags.engine)?.case;
+        Ok(latest.insert((changes.to_vec(), Arc::new(Prepared { case, table: OnceLock::new() }))).1.clone())
+    }
+
+    fn table<'a>(&self, Prepared { case, table }: &'a Prepared) -> Result<Option<&'a Payoffs>> {
+        let clear = || fits_in_memory(&case.shape()?).then(|| case.payoffs(self.given.flags.engine)).transpose();
+        table.get_or_init(clear).as_ref().map(Option::as_ref).map_err(Clone::clone)
+    }
+}
