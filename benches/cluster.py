@@ -19,7 +19,7 @@ ROUNDS = 3
 
 
 class Counting:
-    """A client that counts what goes out and what comes back."""
+    """A client that counts what goes out, and keeps what comes back."""
 
     def __init__(self, client: Any) -> None:
         self.client = client
@@ -30,14 +30,16 @@ class Counting:
         self.sent += len(pickle.dumps(args)) * len(self.client.nthreads())
         return self.client.submit(*args, **kwargs)
 
-    def map(self, work: Any, jobs: list[bytes], **kwargs: Any) -> Any:
-        self.sent += sum(map(len, jobs))
-        self.futures += self.client.map(work, jobs, **kwargs)
-        return self.futures[len(self.futures) - len(jobs) :]
+    def map(self, work: Any, tasks: list[list[bytes]], **kwargs: Any) -> Any:
+        self.sent += len(pickle.dumps(tasks))
+        self.futures += (futures := self.client.map(work, tasks, **kwargs))
+        return futures
+
+    def nthreads(self) -> Any:
+        return self.client.nthreads()
 
     def cancel(self, futures: list[Any]) -> None:
-        self.received = sum(map(len, self.client.gather(self.futures)))
-        self.client.cancel(futures)
+        """The answers stay, to be counted after the clock has stopped."""
 
 
 def workloads() -> dict[str, Callable[..., object]]:
@@ -52,15 +54,15 @@ def workloads() -> dict[str, Callable[..., object]]:
         firms=4,
         relax_minimums=True,
     )
-    scales = pandas.DataFrame({"scale": numpy.linspace(0.7, 1, 48)})
-    days = pglib("2869_pegase", firms=4, loads=scales, relax_minimums=True)
+    scales = pandas.DataFrame({"scale": numpy.linspace(0.7, 1, 168)})
+    week = pglib("2869_pegase", firms=4, loads=scales, relax_minimums=True)
     game = pglib("39_epri", firms=7, markups=numpy.linspace(1, 2, 12))
     table = pglib("1354_pegase", firms=6, markups="1:2:0.125")
     small, learners = pglib("300_ieee", firms=4), tacit.example("learning-3")
     sweep: dict[str, Any] = {"alpha": "0:1:0.02", "epsilon": "0:1:0.02", "runs": 150}
     return {
         "`audit`, the year of RTS-GMLC": lambda **it: tacit.audit(year, **it),
-        "`audit`, 48 hours of 2869_pegase": lambda **it: tacit.audit(days, **it),
+        "`audit`, a week of 2869_pegase": lambda **it: tacit.audit(week, **it),
         "`audit`, 39_epri, 7 × 12": lambda **it: tacit.audit(game, **it),
         "`payoffs`, 1354_pegase, 6 × 9": lambda **it: tacit.payoffs(table, **it),
         "`remedies`, 300_ieee, 4 × 5": lambda **it: tacit.remedies(small, **it),
@@ -76,33 +78,41 @@ def timed(work: Callable[..., object], **options: Any) -> float:
     return time.perf_counter() - start
 
 
+def on_cluster(work: Callable[..., object], workers: int) -> tuple[float, int, int]:
+    """The seconds, and the bytes out and back. An idle cluster would slow the other runs."""
+    address = {"host": "127.0.0.1", "dashboard_address": None}
+    cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **address)
+    with cluster, Client(cluster) as client:
+        client.run(lambda: tacit.__version__)
+        seconds = timed(work, client=(counting := Counting(client)))
+        return (
+            seconds,
+            counting.sent,
+            len(pickle.dumps(client.gather(counting.futures))),
+        )
+
+
 def main() -> None:
     warnings.simplefilter("ignore", tacit.TacitWarning)
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    one, two = (Client(LocalCluster(n_workers=count, **options)) for count in (1, 2))
-    print(
-        "| Work | One thread, s | One worker | Two | Speed-up | Two threads | MB out | MB back |"
-    )
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    headings = "One thread, s | One worker, s | Two, s | Speed-up | Of two threads"
+    print(f"| Work | {headings} | MB out | MB back |\n|---|{'--:|' * 7}")
     for name, work in workloads().items():
         if "".join(sys.argv[1:]) not in name:
             continue
-        ways: list[dict[str, Any]] = [
-            {"threads": 1},
-            {"client": one},
-            {"client": two},
-            {"threads": 2},
+        rounds = [
+            (
+                timed(work, threads=1),
+                timed(work, threads=2),
+                on_cluster(work, 1)[0],
+                *on_cluster(work, 2),
+            )
+            for _ in range(ROUNDS)
         ]
-        rounds = [[timed(work, **way) for way in ways] for _ in range(ROUNDS)]
-        alone, first, second, threads = map(
+        alone, threads, one, two, sent, back = map(
             statistics.median, zip(*rounds, strict=True)
         )
-        work(client=(counting := Counting(two)))
-        cells = [alone, first, second, first / second, alone / threads]
-        cells += [counting.sent / 1e6, counting.received / 1e6]
+        cells = [alone, one, two, one / two, alone / threads, sent / 1e6, back / 1e6]
         print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in cells)} |", flush=True)
-    one.shutdown()
-    two.shutdown()
 
 
 if __name__ == "__main__":

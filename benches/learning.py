@@ -1,4 +1,4 @@
-"""Times `tacit learn` beside Algorithm 2 in NumPy. TACIT names the binary."""
+"""Times `tacit learn` beside Algorithm 2 in NumPy."""
 
 import json
 import os
@@ -17,6 +17,7 @@ Floats = NDArray[numpy.float64]
 Integers = NDArray[numpy.intp]
 
 CASES = Path(__file__).resolve().parent.parent / "cases"
+BINARY = os.environ.get("TACIT", CASES.parent / "target" / "release" / "tacit")
 ROUNDS = 2000
 SWEEP = ["--alpha", "0:1:0.02", "--epsilon", "0:1:0.02"]
 FIRMS = ["GenCo-2", "GenCo-3", "GenCo-4"]
@@ -81,7 +82,7 @@ def is_nash(table: Floats) -> NDArray[numpy.bool_]:
 
 def timed(*words: object) -> tuple[float, Any]:
     start = time.perf_counter()
-    command = [os.environ["TACIT"], *map(str, words), "--json"]
+    command = [BINARY, *map(str, words), "--json"]
     output = subprocess.run(command, check=True, capture_output=True).stdout
     return time.perf_counter() - start, json.loads(output)
 

@@ -15,8 +15,8 @@ use crate::journal::Journal;
 /// Has a [`Worker`](crate::embed::Worker) do each job, and passes on their answers in the jobs' order.
 pub type Dispatch = dyn Fn(Vec<Vec<u8>>, &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> + Send + Sync;
 
-/// Enough to keep a large cluster busy to the end.
-pub(crate) const JOBS_WANTED: usize = 256;
+/// Enough for a large cluster. A small one takes them several at a time.
+pub(crate) const JOBS_WANTED: usize = 1024;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Trade {

@@ -23,7 +23,7 @@ pub fn compare() {
     );
     let (network, folder) = (process::pglib("118_ieee").canonicalize().unwrap(), tempfile::tempdir().unwrap());
     let grid = Grid::read(&network, 1);
-    for (largest, scale) in [(4, 1.0), (4, 0.5), (8, 1.0), (8, 0.5)] {
+    for (largest, scale) in [(4, 2.0), (4, 1.0), (4, 0.5), (8, 1.0)] {
         let (bids, path) = (random_bids(&grid, largest), folder.path().join("auction.toml"));
         let mut text = format!("network = {:?}\n", network.to_str().unwrap());
         for (id, unit) in grid.units.iter().enumerate().filter(|(_, unit)| unit.capacity > 0.0) {
@@ -37,15 +37,15 @@ pub fn compare() {
         }
         std::fs::write(&path, text).unwrap();
         let (seconds, found) = process::timed(&["auction", "--line-scale", &scale.to_string()], &path).unwrap();
-        let income = found["authority_income"].as_f64().unwrap();
+        let [income, bound] = ["authority_income", "bound"].map(|key| found[key].as_f64().unwrap());
         let fullest =
             found["lines"].as_array().unwrap().iter().filter_map(|line| line["loading"].as_f64()).fold(0.0, f64::max);
-        let peer = against_highs(
-            set_packing(&grid, &bids, scale),
-            0.0,
-            (seconds, found["authority_income"].as_f64().unwrap()),
-        );
-        println!("| Up to {largest} | {scale} | {:.0}% | {seconds:.2} | {peer} |", 100.0 * fullest);
+        let peer = against_highs(set_packing(&grid, &bids, scale), 0.0, (seconds, [income, bound]));
+        let remark = match found["unique"].is_boolean() {
+            true => String::new(),
+            false => format!(", gap {:.0e}", bound / income - 1.0),
+        };
+        println!("| Up to {largest} | {scale} | {:.0}% | {seconds:.2}{remark} | {peer} |", 100.0 * fullest);
     }
 }
 

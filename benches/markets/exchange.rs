@@ -18,7 +18,7 @@ pub fn compare() {
         let ((seconds, found), alone) = (clear("2"), clear("1").0);
         assert_eq!(found["unique"], true);
         let welfare = found["welfare"].as_f64().unwrap();
-        let peer = against_highs(primal_dual(&folder), 1e-4, (alone, welfare));
+        let peer = against_highs(primal_dual(&folder), 1e-4, (alone, [welfare; 2]));
         println!("| daminst-{number} | {welfare:.2} | {} | {seconds:.2} | {alone:.2} | {peer} |", found["nodes"]);
     }
 }

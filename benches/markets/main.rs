@@ -30,7 +30,7 @@ fn main() {
 fn against_highs(
     (variables, objective, rows): (ProblemVariables, Expression, Vec<Constraint>),
     gap: f64,
-    (seconds, optimum): (f64, f64),
+    (seconds, [ours, bound]): (f64, [f64; 2]),
 ) -> String {
     let clock = Instant::now();
     let mut model = variables.maximise(objective).using(good_lp::highs).with_all(rows).try_into_inner().unwrap();
@@ -40,11 +40,17 @@ fn against_highs(
     let solved = model.solve();
     let (theirs, ended) = (clock.elapsed().as_secs_f64(), solved.status() == HighsModelStatus::Optimal);
     let found = (solved.primal_solution_status() == HighsSolutionStatus::Feasible).then(|| solved.objective_value());
-    let shortfall = 1.0 - found.unwrap_or(0.0) / optimum;
-    assert!(shortfall > -1e-7 && (!ended || shortfall <= gap + 1e-7), "HiGHS finds {found:?}, and we {optimum}");
+    let (best, shortfall) = (found.unwrap_or(0.0), 1.0 - found.unwrap_or(0.0) / ours);
+    let agrees = best <= bound * (1.0 + 1e-7) && (!ended || shortfall <= gap + 1e-7);
+    assert!(agrees, "HiGHS finds {found:?}, and we {ours} with a bound of {bound}");
+    let ratio = match ended {
+        _ if bound > ours * (1.0 + gap + 1e-7) && !ended => "neither ends".to_owned(),
+        true => format!("{:.1}", theirs / seconds),
+        false => format!("over {:.0}", theirs / seconds),
+    };
     match found {
-        _ if ended => format!("{theirs:.1} | {:.0}", theirs / seconds),
-        Some(_) => format!("{theirs:.0}, unproven and {shortfall:.0e} short | over {:.0}", theirs / seconds),
-        None => format!("{theirs:.0}, nothing found | over {:.0}", theirs / seconds),
+        _ if ended => format!("{theirs:.1} | {ratio}"),
+        Some(_) => format!("{theirs:.0}, unproven and {shortfall:.0e} short | {ratio}"),
+        None => format!("{theirs:.0}, nothing found | {ratio}"),
     }
 }

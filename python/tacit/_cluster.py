@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,12 +11,16 @@ from ._case import Case
 
 Dispatch = Callable[[list[bytes]], Iterator[bytes]]
 
+# Enough to keep all threads busy to the end. Each task costs Dask some milliseconds.
+TASKS_PER_THREAD = 16
+
 
 class Client(Protocol):
     """A `distributed.Client`."""
 
     def submit(self, *args: Any, **kwargs: Any) -> Any: ...
     def map(self, *args: Any, **kwargs: Any) -> Any: ...
+    def nthreads(self, *args: Any, **kwargs: Any) -> Any: ...
     def cancel(self, *args: Any, **kwargs: Any) -> Any: ...
 
 
@@ -33,8 +38,15 @@ class Worker:
         return sum(map(len, self.recipe[1].values()))
 
 
-def work(job: bytes, worker: Worker) -> bytes:
-    return worker.engine.work(job)
+def work(jobs: list[bytes], worker: Worker) -> list[bytes]:
+    return [worker.engine.work(job) for job in jobs]
+
+
+def as_tasks(jobs: list[bytes], threads: int) -> list[list[bytes]]:
+    """A cluster that has no workers yet may get any number, so it gets a task for each job."""
+    count = min(len(jobs), TASKS_PER_THREAD * threads or len(jobs))
+    cuts = [len(jobs) * task // max(count, 1) for task in range(count + 1)]
+    return [jobs[first:end] for first, end in pairwise(cuts)]
 
 
 @contextmanager
@@ -48,11 +60,12 @@ def dispatcher(client: Client | None, case: Case | None) -> Iterator[Dispatch | 
     waiting: list[Any] = []
 
     def dispatch(jobs: list[bytes]) -> Iterator[bytes]:
-        waiting[:] = client.map(work, jobs, worker=worker, pure=False)[::-1]
+        tasks = as_tasks(jobs, sum(client.nthreads().values()))
+        waiting[:] = client.map(work, tasks, worker=worker, pure=False)[::-1]
         while waiting:
-            answer = waiting[-1].result()
+            answers = waiting[-1].result()
             waiting.pop()
-            yield answer
+            yield from answers
 
     try:
         yield dispatch

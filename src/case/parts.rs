@@ -8,12 +8,13 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{Case, as_bytes};
-use crate::crew::{Crew, JOBS_WANTED, Trade};
+use crate::crew::{Crew, Trade};
 use crate::error::Result;
 use crate::game::{Game, Progress, Shape, restricted_players};
 use crate::market::{Batch, Engine, Sweep};
 
-/// Fewer would not pay for setting the solver up.
+/// Each job has to set the solver up.
+const MOST_JOBS: usize = 64;
 const FEWEST_STATES_PER_JOB: usize = 256;
 
 /// The batches that start among some states.
@@ -82,7 +83,7 @@ impl Case {
             return self.sweep_some(engine, &|_| true, progress, |batch| take(&as_bytes(batch.profits)));
         };
         let (states, mut sampled) = (self.shape()?.states, 0);
-        let length = states.div_ceil(JOBS_WANTED / 4).max(FEWEST_STATES_PER_JOB);
+        let length = states.div_ceil(MOST_JOBS).max(FEWEST_STATES_PER_JOB);
         let jobs = (0..states).step_by(length).map(|start| SweepJob { starts: start..start + length, engine });
         crew.map(Trade::Sweep, jobs, |(profits, count): (Vec<u8>, usize)| {
             take(&profits);

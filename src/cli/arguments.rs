@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::auction::AuctionArguments;
+use super::audit::AuditArguments;
 use super::bid_formats::BidFormatsArguments;
 use super::exchange::ExchangeCommand;
 use super::flags::{CaseFlags, ChangeFlags, Named, Numbers};
 use super::learn::LearnArguments;
+use super::payoffs::PayoffsArguments;
 use crate::collusion::Method;
 use crate::screens::Thresholds;
 
@@ -166,21 +168,7 @@ Examples:
   tacit payoffs case.toml -o table.csv --ranges
   tacit payoffs case.toml -o game.nfg
   tacit payoffs grid.m --firms 6 --markups 1:2:0.125 -o table.npy")]
-    Payoffs {
-        /// A case (.toml), or a network: MATPOWER (.m), PSS/E (.raw) or a PyPSA folder
-        case: PathBuf,
-        /// Where to write: .csv, .parquet, .nfg (Gambit) or .npy (NumPy)
-        #[arg(short, long, value_name = "FILE")]
-        output: PathBuf,
-        /// Add each firm's least and greatest profit over all optimal dispatches (.csv and .parquet)
-        #[arg(long)]
-        ranges: bool,
-        /// Keep the run's progress in this file, and resume from it if it exists
-        #[arg(long, value_name = "FILE")]
-        checkpoint: Option<PathBuf>,
-        #[command(flatten)]
-        flags: CaseFlags,
-    },
+    Payoffs(PayoffsArguments),
     /// Clear or audit a day-ahead exchange with block and minimum-income orders
     #[command(subcommand)]
     Exchange(ExchangeCommand),
@@ -217,42 +205,6 @@ Examples:
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Args)]
-pub(crate) struct AuditArguments {
-    /// A case (.toml), a network (.m, .raw, a PyPSA folder) or a payoff table (.csv, .xlsx, .nfg)
-    #[arg(value_name = "CASE|TABLE")]
-    pub input: PathBuf,
-    /// Take the profits from this table, and only the consumer payments from the case
-    #[arg(long, value_name = "TABLE")]
-    pub payoffs: Option<PathBuf>,
-    /// Audit every snapshot of a PyPSA network, as --loads does every row
-    #[arg(long, conflicts_with = "hour")]
-    pub all_hours: bool,
-    /// With many hours: also write them as a CSV table
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// Repeat the audit under the other tie rules and at half the bid step
-    #[arg(long, conflicts_with = "payoffs")]
-    pub sensitivity: bool,
-    /// Also write a report with a map, the screens and the best remedies
-    #[arg(long, value_name = "FILE")]
-    pub html: Option<PathBuf>,
-    /// Keep the run's progress in this file, and resume from it if it exists
-    #[arg(long, value_name = "FILE", conflicts_with = "payoffs")]
-    pub checkpoint: Option<PathBuf>,
-    /// The firms of the report's heat map [default: the two that earn most]
-    #[arg(long, value_name = "FIRM", num_args = 2, requires = "html", action = clap::ArgAction::Set)]
-    pub pair: Option<Vec<String>>,
-    /// The most remedies to try for the report [default: as in tacit remedies]
-    #[arg(long, value_name = "N", requires = "html")]
-    pub budget: Option<usize>,
-    /// The most states in each list of the JSON; 0 for all
-    #[arg(long, value_name = "N", default_value_t = 100)]
-    pub limit: usize,
-    #[command(flatten)]
-    pub flags: CaseFlags,
 }
 
 #[derive(Args)]

@@ -1,13 +1,13 @@
-//! `tacit audit`: which kind of audit, and with which files beside it.
+//! `tacit audit`: its flags, which kind of audit, and with which files beside it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use clap::Args;
+
 use super::Console;
-use super::arguments::AuditArguments;
 use super::drafts::{draft, finish, require_distinct};
-use super::flags::as_argument;
-use super::replay_command;
+use super::flags::{CaseFlags, as_argument};
 use super::terminal::with_progress;
 use crate::audit::{
     Audit, AuditOptions, HourlyAudit, audit, audit_hours_with_progress, audit_table, audit_table_of_case,
@@ -19,6 +19,42 @@ use crate::input::{self, extension};
 use crate::output::{self, WholeFile, report_html, shell_words};
 use crate::remedy::{Baseline, Remedies, RemedyOptions, remedies_from};
 use crate::report::Report;
+
+#[derive(Args)]
+pub(crate) struct AuditArguments {
+    /// A case (.toml), a network (.m, .raw, a PyPSA folder) or a payoff table (.csv, .xlsx, .nfg)
+    #[arg(value_name = "CASE|TABLE")]
+    input: PathBuf,
+    /// Take the profits from this table, and only the consumer payments from the case
+    #[arg(long, value_name = "TABLE")]
+    payoffs: Option<PathBuf>,
+    /// Audit every snapshot of a PyPSA network, as --loads does every row
+    #[arg(long, conflicts_with = "hour")]
+    all_hours: bool,
+    /// With many hours: also write them as a CSV table
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Repeat the audit under the other tie rules and at half the bid step
+    #[arg(long, conflicts_with = "payoffs")]
+    sensitivity: bool,
+    /// Also write a report with a map, the screens and the best remedies
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Keep the run's progress in this file, and resume from it if it exists
+    #[arg(long, value_name = "FILE", conflicts_with = "payoffs")]
+    checkpoint: Option<PathBuf>,
+    /// The firms of the report's heat map [default: the two that earn most]
+    #[arg(long, value_name = "FIRM", num_args = 2, requires = "html", action = clap::ArgAction::Set)]
+    pair: Option<Vec<String>>,
+    /// The most remedies to try for the report [default: as in tacit remedies]
+    #[arg(long, value_name = "N", requires = "html")]
+    budget: Option<usize>,
+    /// The most states in each list of the JSON; 0 for all
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    limit: usize,
+    #[command(flatten)]
+    flags: CaseFlags,
+}
 
 impl AuditArguments {
     pub fn run(&self, console: &Console) -> Result<()> {
@@ -34,7 +70,7 @@ impl AuditArguments {
             );
         }
         let audit = if bare_table { self.of_table(console)? } else { self.of_case(console)? };
-        let replay = audit.replay.as_ref().map(|state| replay_command(&self.input, flags, seed, state));
+        let replay = audit.replay.as_ref().map(|state| flags.replay(&self.input, seed, state));
         console.show(&audit, &audit.warnings, |audit| output::audit_text(audit, replay.as_deref()))
     }
 

@@ -9,8 +9,10 @@ use itertools::Itertools;
 
 use crate::case::bid_range;
 use crate::error::{Error, Result, refuse};
+use crate::game::Strategy;
 use crate::input::LoadOptions;
 use crate::market::{DcModel, Engine, Pricing, Ties};
+use crate::output::shell_words;
 use crate::remedy::Change;
 use crate::wording::quoted;
 
@@ -114,6 +116,16 @@ impl CaseFlags {
             tolerance.into_iter().chain((seed != 0).then(|| ["--seed".to_owned(), seed.to_string()])).flatten(),
         );
         words
+    }
+
+    /// The command that clears one state.
+    pub fn replay(&self, case: &Path, seed: u64, state: &[Strategy]) -> String {
+        let mut words = self.command("clear", case, seed);
+        words.extend(["--bids".to_owned(), state.iter().map(|strategy| strategy.bid).join(",")]);
+        if state.iter().any(|strategy| strategy.offered != 1.0) {
+            words.extend(["--offered".to_owned(), state.iter().map(|strategy| strategy.offered).join(",")]);
+        }
+        shell_words(&words)
     }
 }
 

@@ -88,7 +88,7 @@ impl Study<'_> {
             (false, false) => memoryless::RUNS_AT_ONCE,
         };
         let all = self.plan.settings * self.plan.runs;
-        [batch, batch * (all / batch / JOBS_WANTED).clamp(1, MOST_BATCHES_PER_PORTION), all]
+        [batch, batch * (all / batch / PORTIONS_AT_ONCE).clamp(1, MOST_BATCHES_PER_PORTION), all]
     }
 
     pub fn run(&self, crew: Option<&Crew>) -> Result<Results> {

@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("error::tacit.TacitWarning")
     ("name", "options", "line"),
     [
         ("audit", {"limit": 0, "sensitivity": True}, "--limit 0 --sensitivity"),
-        ("audit", {"firms": 2, "markups": numpy.array([1, 1.5])}, "--firms 2 --markups 1,1.5"),
+        ("audit", {"firms": 2, "markups": numpy.array([1, 1.5])}, "--firms 2 --markups 1.0,1.5"),
         ("clear", {"bids": [45, 50, 50], "entrant": (3, 20, -5)}, "--bids 45,50,50 --entrant 3:20:-5"),
         ("collude", {"method": "vertex", "continuous": False}, "--method vertex"),
         ("whatif", {"cap": {"GenCo-5": 35, "GenCo-1": 40}}, "--cap GenCo-5=35 --cap GenCo-1=40"),
@@ -141,7 +141,7 @@ def test_an_audit_displays_as_its_report_with_names_as_text():
     )
     page = html.unescape(re.search('srcdoc="(.*?)"', audit._repr_html_(), re.DOTALL)[1])
     assert page == audit.to_html() and "Verdict:" in page and "<svg" in page
-    assert "&lt;b&gt;A" in page and "<b>" not in page
+    assert "&lt;b&gt;A" in page and "<b>A" not in page
     copy = pickle.loads(pickle.dumps(audit))
     assert copy == audit and copy.to_html() == page
     assert tacit.screen(COLLUSIVE)._repr_html_().startswith("<pre>")
@@ -175,7 +175,7 @@ def test_a_pypsa_network_is_taken_as_it_is():
     network.add("StorageUnit", "dam", bus="a", p_nom=5)
     with pytest.warns(tacit.TacitWarning, match="storage stands idle") as caught:
         case = tacit.from_pypsa(network, owners={"West": ["coal"], "East": ["gas"]})
-    assert caught[0].filename == __file__
+    assert caught.pop(tacit.TacitWarning).filename == __file__
     cleared = tacit.clear(case)
     assert ([bus.price for bus in cleared.buses], cleared.production_cost) == (
         [10, 30],

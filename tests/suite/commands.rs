@@ -9,16 +9,42 @@ use crate::support::{Folder, assert_says, counts, numbers};
 const CASE: &str = "@cases/five-bus-collusive.toml";
 
 #[test]
-fn every_example_is_listed_and_audits() {
+fn every_example_is_listed_and_its_result_fits_a_screen() {
     let folder = Folder::new();
     let listing = folder.succeeds("example");
     assert_eq!(listing.lines().count(), crate::support::project("cases").read_dir().unwrap().count());
     for name in listing.lines().map(|line| line.split(' ').next().unwrap()) {
         folder.write("case.toml", folder.succeeds(&format!("example {name}")));
-        let text = folder.succeeds("audit case.toml");
+        let text = folder.succeeds(match name {
+            "seven-bus-auction" => "auction case.toml",
+            "two-mic-orders" => "exchange audit case.toml --fixed 10,14",
+            _ => "audit case.toml",
+        });
         assert!(text.lines().count() <= 24 && text.lines().all(|line| line.chars().count() <= 80), "{text}");
     }
     folder.refuses("example five-bus-colusive", &["did you mean \"five-bus-collusive\"?"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn bash_completes_commands_and_flags() {
+    let folder = Folder::new();
+    folder.write("completions", folder.succeeds("completions bash"));
+    let completed = |typed: &str| {
+        let script = format!(
+            "source \"$0\"; COMP_WORDS=(tacit {typed}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+             _tacit tacit \"${{COMP_WORDS[COMP_CWORD]}}\" \"${{COMP_WORDS[COMP_CWORD - 1]}}\"; echo \"${{COMPREPLY[*]}}\""
+        );
+        let output = std::process::Command::new("bash").args(["-c", &script]).arg(folder.path("completions")).output();
+        String::from_utf8(output.unwrap().stdout).unwrap().trim().to_owned()
+    };
+    assert_eq!(
+        ["rem", "audit --sens", "audit --ties pr"].map(completed),
+        ["remedies", "--sensitivity", "pro-rata priority"]
+    );
+    for shell in ["zsh", "fish", "powershell", "elvish"] {
+        assert!(folder.succeeds(&format!("completions {shell}")).contains("relax-minimums"));
+    }
 }
 
 #[test]
