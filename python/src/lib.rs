@@ -13,6 +13,10 @@ use pyo3::types::{PyByteArray, PyBytes};
 use tacit::ErrorKind;
 use tacit::embed::{self, Dispatch, Files, Host, Strategies};
 
+/// Dask tells its workers' glibc to return freed memory at once, which would cost a large audit half as much time again.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
 /// For an interrupted run to remove its drafts. One that is inside HiGHS is left to end by itself.
 const GRACE: Duration = Duration::from_millis(500);
