@@ -11,7 +11,7 @@
 //! # Ok::<(), tacit::Error>(())
 //! ```
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 mod auction;

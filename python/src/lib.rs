@@ -5,6 +5,7 @@
 use std::ffi::OsString;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -18,8 +19,10 @@ use tacit::embed::{self, Dispatch, Files, Host, Strategies};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
-/// For an interrupted run to remove its drafts. One that is inside HiGHS is left to end by itself.
+/// For an interrupted run to remove its drafts. One that needs longer ends in the background.
 const GRACE: Duration = Duration::from_millis(500);
+
+static INTERRUPTED: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
 
 pyo3::create_exception!(tacit, InputError, PyValueError, "An argument or a file is wrong; the message says how.");
 pyo3::create_exception!(tacit, Failure, PyRuntimeError, "Anything else: a full disk, a solver that gave up.");
@@ -41,7 +44,7 @@ fn interruptibly<T: Send + 'static>(
     let (host, trouble) = (Host::new(files), Arc::new(Mutex::new(None)));
     let (dispatch, lent) = (dispatch.map(|dispatch| calling(dispatch, trouble.clone())), host.clone());
     let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || sender.send(work(&lent, dispatch)));
+    let run = std::thread::spawn(move || drop(sender.send(work(&lent, dispatch))));
     let receiver = Mutex::new(receiver);
     let wait = |time| py.detach(|| receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(time));
     loop {
@@ -51,10 +54,14 @@ fn interruptibly<T: Send + 'static>(
                 return result.map_err(|error| cause.unwrap_or_else(|| raised(error)));
             }
             Err(RecvTimeoutError::Disconnected) => return Err(Failure::new_err("the engine stopped, which is a bug")),
-            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
-                host.interrupt();
-                drop(wait(GRACE));
-            })?,
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if let Err(signal) = py.check_signals() {
+            host.interrupt();
+            if wait(GRACE).is_err() {
+                INTERRUPTED.lock().unwrap_or_else(PoisonError::into_inner).push(run);
+            }
+            return Err(signal);
         }
     }
 }
@@ -128,8 +135,21 @@ fn payoffs(
     files: Files,
     dispatch: Option<Py<PyAny>>,
 ) -> PyResult<(Bound<'_, PyByteArray>, Vec<String>)> {
-    let (profits, warnings) = interruptibly(py, files, dispatch, move |host, it| embed::payoffs(host, &words, it))?;
-    Ok((PyByteArray::new(py, &profits), warnings))
+    let profits = PyByteArray::new(py, &[]);
+    let extend = profits.getattr("extend")?.unbind();
+    let store = move |piece: &[u8]| {
+        let stored = Python::attach(|py| extend.call1(py, (piece,)).map(drop));
+        stored.map_err(|_| embed::failure("there is not enough memory for the table"))
+    };
+    let warnings = interruptibly(py, files, dispatch, move |host, it| embed::payoffs(host, &words, it, store))?;
+    Ok((profits, warnings))
+}
+
+/// HiGHS must not be running while the process tears it down.
+#[pyfunction]
+fn join_interrupted(py: Python) {
+    let runs = std::mem::take(&mut *INTERRUPTED.lock().unwrap_or_else(PoisonError::into_inner));
+    py.detach(|| runs.into_iter().for_each(|run| drop(run.join())));
 }
 
 #[pyfunction]
@@ -140,5 +160,5 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _engine {
     #[pymodule_export]
-    use super::{Failure, InputError, Page, Worker, describe, main, payoffs, run};
+    use super::{Failure, InputError, Page, Worker, describe, join_interrupted, main, payoffs, run};
 }

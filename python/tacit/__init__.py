@@ -6,6 +6,7 @@
 Each function is a command of the `tacit` program, with its flags as keywords.
 """
 
+import atexit
 from importlib.metadata import version
 
 from ._case import Case, example, from_pypsa, load
@@ -25,7 +26,10 @@ from ._commands import (
     write_payoffs,
 )
 from ._engine import Failure, InputError
+from ._engine import join_interrupted as _join_interrupted
 from ._result import Record, Result, Table, TacitWarning
+
+atexit.register(_join_interrupted)
 
 __version__ = version("tacit-grid")
 

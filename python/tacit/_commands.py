@@ -1,7 +1,9 @@
 """One function for each command."""
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy
@@ -11,7 +13,7 @@ from . import _engine
 from . import _options as keywords
 from ._case import Case
 from ._cluster import Client, dispatcher
-from ._options import CaseOptions, File
+from ._options import CaseOptions, File, Frame
 from ._result import Result, warn
 from ._words import as_argument, lend_tables, words
 
@@ -32,6 +34,21 @@ def news(messages: list[str], case: object) -> list[str]:
     ]
 
 
+def in_order(case: Case, key: str, value: Any) -> Any:
+    """A value for each firm may be given by name."""
+    if key not in ("benchmark", "bids", "offered") or not isinstance(value, Mapping):
+        return value
+    if set(value) != set(case.firms):
+        raise _engine.InputError(
+            f"{key} names {list(value)}, and the firms are {case.firms}"
+        )
+    return [value[firm] for firm in case.firms]
+
+
+def as_words(args: Sequence[str]) -> Sequence[str]:
+    return shlex.split(args) if isinstance(args, str) else args
+
+
 def on_case(
     command: list[str],
     given: Case | File,
@@ -39,7 +56,9 @@ def on_case(
     client: Client | None = None,
 ) -> Result:
     case, others = split(given, options)
-    others, tables = lend_tables(others)
+    others, tables = lend_tables(
+        {key: in_order(case, key, it) for key, it in others.items()}
+    )
     line = [*command, *case._words(), *words(others)]
     with dispatcher(client, case) as dispatch:
         document, text, messages, page = _engine.run(
@@ -49,27 +68,32 @@ def on_case(
     return Result(document, text, page)
 
 
-def on_files(command: list[str], options: Mapping[str, Any]) -> Result:
+def on_files(
+    command: list[str], options: Mapping[str, Any], files: Mapping[Path, bytes] = {}
+) -> Result:
     named, tables = lend_tables(options, owned="order")
     document, text, messages, page = _engine.run(
-        [*command, *words(named)], tables, None
+        [*command, *words(named)], {**files, **tables}, None
     )
     warn(messages)
     return Result(document, text, page)
 
 
 def audit(
-    case: Case | File,
+    case: Case | File | Frame,
     *,
     client: Client | None = None,
     **options: Unpack[keywords.AuditOptions],
 ) -> Result:
     """Says whether the firms can collude, and what it would cost consumers.
 
-    `case` may also be a payoff table's file. A `client` shares out the hours if there
+    `case` may also be a payoff table. A `client` shares out the hours if there
     are many, and otherwise the slabs of the game.
     """
-    if not isinstance(case, Case) and os.fspath(case).lower().endswith(TABLES):
+    if isinstance(case, Frame):
+        named, table = lend_tables({"payoffs": case})
+        return on_files(["audit", named["payoffs"]], options, table)
+    if not isinstance(case, Case) and os.fsdecode(case).lower().endswith(TABLES):
         return on_files(["audit", as_argument(case)], options)
     return on_case(["audit"], case, options, client)
 
@@ -110,7 +134,7 @@ def whatif(
     **options: Unpack[keywords.WhatifOptions],
 ) -> Result:
     """Audits a case before and after some changes: keywords, or a remedy's `args`."""
-    return on_case(["whatif", *args], case, options)
+    return on_case(["whatif", *as_words(args)], case, options)
 
 
 def remedies(
@@ -136,7 +160,7 @@ def learn(
     **options: Unpack[keywords.LearnOptions],
 ) -> Result:
     """Simulates firms that learn their bids, after any changes as in `whatif`."""
-    return on_case(["learn", *args], case, options, client)
+    return on_case(["learn", *as_words(args)], case, options, client)
 
 
 def exchange_clear(book: File, **options: Unpack[keywords.ExchangeOptions]) -> Result:

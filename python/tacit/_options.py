@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Literal, Protocol, TypedDict, runtime_checkable
 
 
+@runtime_checkable
 class Frame(Protocol):
     """A pandas DataFrame or Series."""
 
@@ -16,6 +17,7 @@ class Frame(Protocol):
 File = str | PathLike[str]
 Numbers = float | str | Iterable[float]
 ByFirm = Numbers | Mapping[str | None, Numbers]
+EachFirm = Numbers | Mapping[str, float]
 Owners = File | Frame | Mapping[str, Iterable[int | str]]
 Change = str | Mapping[Any, Any] | Iterable[Any]
 Pricing = Literal["nodal", "uniform", "pay-as-bid"]
@@ -71,14 +73,14 @@ class WriteOptions(CaseOptions, total=False):
 
 
 class ClearOptions(Changes, total=False):
-    bids: Numbers
-    offered: Numbers
+    bids: EachFirm
+    offered: EachFirm
 
 
 class ColludeOptions(CaseOptions, total=False):
     method: Literal["exhaustive", "heuristic", "vertex", "milp"]
     continuous: bool
-    benchmark: Numbers
+    benchmark: EachFirm
     time_limit: float
 
 
@@ -93,7 +95,7 @@ class RemedyOptions(CaseOptions, total=False):
 
 
 class ScreenOptions(CaseOptions, total=False):
-    bids: Numbers
+    bids: EachFirm
     conduct_percent: float
     conduct_amount: float
     impact_percent: float
@@ -111,7 +113,7 @@ class LearnOptions(Changes, total=False):
     ignorance: int
     memory: bool
     same_draws: bool
-    benchmark: Numbers
+    benchmark: EachFirm
     output: File
     html: File
     limit: int

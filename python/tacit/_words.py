@@ -19,10 +19,22 @@ CHANGES = {
     "add_line": ":",
 }
 
+FILES = {
+    "bids",
+    "checkpoint",
+    "costs",
+    "html",
+    "loads",
+    "output",
+    "owners",
+    "payoffs",
+    "prices",
+}
+
 
 def as_argument(path: str | os.PathLike[str]) -> str:
     """A path that cannot be taken for a flag."""
-    text = os.fspath(path)
+    text = os.path.expanduser(os.fsdecode(path))
     return f"./{text}" if text.startswith("-") else text
 
 
@@ -31,33 +43,39 @@ def is_list(value: object) -> bool:
 
 
 def spelled(value: Any) -> str:
-    if isinstance(value, os.PathLike):
-        return str(os.fspath(value))
     return ",".join(map(spelled, value)) if is_list(value) else str(value)
+
+
+def spelled_change(key: str, change: Any) -> str:
+    if not is_list(change):
+        return str(change)
+    parts = list(change)
+    if key in ("add_line", "line_limit") and parts and is_list(parts[0]):
+        parts[0] = "-".join(map(str, parts[0]))
+    return CHANGES[key].join(map(spelled, parts))
 
 
 def values_of(key: str, value: Any) -> list[str]:
     """What follows each use of a flag."""
+    if key in CHANGES and is_list(value):
+        changes = list(value.items() if isinstance(value, Mapping) else value)
+        is_whole = [is_list(it) or CHANGES[key] in str(it) for it in changes]
+        return [
+            spelled_change(key, it) for it in (changes if all(is_whole) else [changes])
+        ]
     if isinstance(value, Mapping):
         return [
             spelled(part) if name is None else f"{name}={spelled(part)}"
             for name, part in value.items()
         ]
-    if key not in CHANGES or not is_list(value):
-        return [spelled(value)]
-    # A tuple of parts is one change, and anything else is several.
-    is_one = isinstance(value, tuple) and not all(
-        is_list(part) or CHANGES[key] in str(part) for part in value
-    )
-    return [
-        CHANGES[key].join(map(spelled, change)) if is_list(change) else str(change)
-        for change in ([value] if is_one else value)
-    ]
+    return [spelled(value)]
 
 
 def as_table(key: str, value: Any, owned: str) -> str | None:
     """The CSV of a DataFrame, or of owners with what they own."""
-    if hasattr(value, "to_csv") and (value.ndim == 2 or key in ("owners", "loads")):
+    if key == "owners" and hasattr(value, "to_csv") and value.ndim == 1:
+        return str(value.rename("firm").rename_axis(owned).to_csv())
+    if hasattr(value, "to_csv") and (value.ndim == 2 or key == "loads"):
         # A plain count of rows says nothing.
         counts_rows = value.index.name is None and value.index.dtype.kind == "i"
         return str(value.to_csv(index=not counts_rows))
@@ -82,6 +100,12 @@ def lend_tables(
         if (table := as_table(key, value, owned)) is not None:
             named[key] = f"<{key}>.csv"
             files[Path(named[key])] = table.encode()
+        elif key in FILES and isinstance(value, str | os.PathLike):
+            named[key] = os.path.expanduser(value)
+        elif key in ("costs", "loads", "owners", "payoffs") and is_list(value):
+            raise TypeError(
+                f"{key} takes a path, or a DataFrame with the file's columns"
+            )
         elif is_list(value) and iter(value) is value:
             named[key] = list(value)
     return named, files

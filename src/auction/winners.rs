@@ -10,7 +10,7 @@ use super::Auction;
 use super::limits::{Limit, Limits};
 use crate::deadline::Deadline;
 use crate::error::Result;
-use crate::linear::gave_up;
+use crate::linear::{gave_up, heed_interrupts};
 
 /// Ties are followed up to this many allocations.
 const MOST_OPTIMA: usize = 12;
@@ -201,6 +201,7 @@ impl Problem<'_> {
 
         let mut model = problem.try_optimise(Sense::Minimise).map_err(|_| gave_up("accept the auction"))?;
         model.set_threads(NonZeroU32::MIN);
+        heed_interrupts(&mut model);
         model.set_option("time_limit", self.deadline.seconds_left());
         model.set_option("mip_rel_gap", 0.0);
         model.set_option("mip_abs_gap", 1e-8);

@@ -28,8 +28,10 @@ impl SweepJob {
     /// Their profits as little-endian bytes, and the number of states in which the `random` rule took a sample.
     pub fn run(&self, case: &Case) -> Result<(Vec<u8>, usize)> {
         let (mut profits, wanted) = (Vec::new(), |batch: &Range<usize>| self.starts.contains(&batch.start));
-        let sampled =
-            case.sweep_some(self.engine, &wanted, &|_, _| {}, |batch| profits.extend(as_bytes(batch.profits)))?;
+        let sampled = case.sweep_some(self.engine, &wanted, &|_, _| {}, |batch| {
+            profits.extend(as_bytes(batch.profits));
+            Ok(())
+        })?;
         Ok((profits, sampled))
     }
 }
@@ -40,14 +42,10 @@ impl Case {
         engine: Engine,
         wanted: &(dyn Fn(&Range<usize>) -> bool + Sync),
         progress: Progress,
-        mut take: impl FnMut(Batch) + Send,
+        take: impl FnMut(Batch) -> Result<()> + Send,
     ) -> Result<usize> {
         let (players, shape) = (self.players(), self.shape()?);
         let sweep = Sweep { bidding: self.bidding(&players), shape: &shape, engine, ranges: false, wanted };
-        let take = |batch| {
-            take(batch);
-            Ok(())
-        };
         self.settle(&sweep, progress, |batch| batch, take).map(|tally| tally.sampled)
     }
 
@@ -67,6 +65,7 @@ impl Case {
                 profits[place * firms..][..firms].copy_from_slice(&batch.profits[state * firms..][..firms]);
                 payments[place] = batch.payments[state];
             }
+            Ok(())
         })?;
         Ok(Game { players, shape, profits, payments })
     }
@@ -77,7 +76,7 @@ impl Case {
         engine: Engine,
         crew: Option<&Crew>,
         progress: Progress,
-        mut take: impl FnMut(&[u8]) + Send,
+        mut take: impl FnMut(&[u8]) -> Result<()> + Send,
     ) -> Result<usize> {
         let Some(crew) = crew else {
             return self.sweep_some(engine, &|_| true, progress, |batch| take(&as_bytes(batch.profits)));
@@ -86,9 +85,8 @@ impl Case {
         let length = states.div_ceil(MOST_JOBS).max(FEWEST_STATES_PER_JOB);
         let jobs = (0..states).step_by(length).map(|start| SweepJob { starts: start..start + length, engine });
         crew.map(Trade::Sweep, jobs, |(profits, count): (Vec<u8>, usize)| {
-            take(&profits);
             sampled += count;
-            Ok(())
+            take(&profits)
         })?;
         Ok(sampled)
     }

@@ -13,6 +13,7 @@ use super::Outcome;
 use super::search::{Menu, Search};
 use crate::error::{Error, Result};
 use crate::game::Grade;
+use crate::linear::heed_interrupts;
 use crate::market::{AT_LIMIT, Bidding, Program};
 
 /// The duality gap allowed, per hour. Without any, rounding could make an optimal dispatch look infeasible.
@@ -221,6 +222,7 @@ impl<'a> SingleLevel<'a> {
         let problem = self.variables.maximise(self.least_profit).using(good_lp::highs).with_all(self.constraints);
         let mut model = problem.try_into_inner().map_err(Error::failure)?;
         model.set_threads(NonZeroU32::MIN);
+        heed_interrupts(&mut model);
         model.set_option("time_limit", search.deadline.seconds_left());
         model.set_option("mip_rel_gap", 0.0);
         model.set_option("mip_abs_gap", 0.1 * search.yardstick.tolerance.reach());

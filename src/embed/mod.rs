@@ -19,7 +19,10 @@ use crate::error::{Error, Result};
 pub use crate::host::{Files, Host};
 use crate::{host, input};
 
-/// For a [`Dispatch`] that cannot go on.
+/// In bytes. The caller may have to wait for a lock to store each.
+const PIECE: usize = 1 << 22;
+
+/// For a callback that cannot go on.
 pub fn failure(message: &str) -> Error {
     Error::failure(message)
 }
@@ -84,15 +87,22 @@ pub fn describe(host: &Arc<Host>, words: &[String]) -> Result<(Vec<Strategies>, 
     Ok((firms.collect(), case.warnings))
 }
 
-/// Clears every state. Returns the profits as little-endian bytes in C order, and the warnings.
-pub fn payoffs(host: &Arc<Host>, words: &[String], dispatch: Option<Arc<Dispatch>>) -> Result<(Vec<u8>, Vec<String>)> {
+/// Clears every state, and returns the warnings. `store` gets the profits in pieces, as little-endian bytes in C order.
+pub fn payoffs(
+    host: &Arc<Host>,
+    words: &[String],
+    dispatch: Option<Arc<Dispatch>>,
+    mut store: impl FnMut(&[u8]) -> Result<()> + Send,
+) -> Result<Vec<String>> {
     let (given, crew): (CaseWords, _) = (parse(words)?, dispatch.map(Crew::new));
     host::run(Some(host), given.threads, || {
-        let (case, mut profits) = (given.load()?, Vec::new());
-        let size = 8 * case.shape_of(&case.players())?.states * case.firms.len();
-        profits.try_reserve_exact(size).map_err(|_| Error::failure("there is not enough memory for the table"))?;
-        let store = |bytes: &[u8]| profits.extend_from_slice(bytes);
-        let sampled = with_progress(|bar| case.stream_profits(given.flags.engine, crew.as_ref(), bar, store))?;
-        Ok((profits, case.warnings.into_iter().chain(sweep_warnings(sampled)).collect()))
+        let (case, mut piece) = (given.load()?, Vec::new());
+        case.shape_of(&case.players())?;
+        let gather = |bytes: &[u8]| {
+            piece.extend_from_slice(bytes);
+            if piece.len() < PIECE { Ok(()) } else { store(&piece).map(|()| piece.clear()) }
+        };
+        let sampled = with_progress(|bar| case.stream_profits(given.flags.engine, crew.as_ref(), bar, gather))?;
+        store(&piece).map(|()| case.warnings.into_iter().chain(sweep_warnings(sampled)).collect())
     })
 }

@@ -37,6 +37,9 @@ pytestmark = pytest.mark.filterwarnings("error::tacit.TacitWarning")
         ("whatif", {"cap": {"GenCo-5": 35, "GenCo-1": 40}}, "--cap GenCo-5=35 --cap GenCo-1=40"),
         ("whatif", {"entrant": [(3, 262, 29), "4:262:29"]}, "--entrant 3:262:29 --entrant 4:262:29"),
         ("whatif", {"divest": ("GenCo-1", ["G1"])}, "--divest GenCo-1=G1"),
+        ("whatif", {"add_line": ((3, 5), 4, 100), "line_limit": {(1, 2): 500}}, "--add-line 3-5:4:100 --line-limit 1-2=500"),
+        ("whatif", {"entrant": [3, 262, 29], "args": "--cap GenCo-5=35"}, "--entrant 3:262:29 --cap GenCo-5=35"),
+        ("clear", {"bids": {"GenCo-5": 40, "GenCo-1": 45, "GenCo-2": 50}}, "--bids 45,50,40"),
         ("remedies", {"budget": 100, "strict": True}, "--budget 100 --strict"),
         ("screen", {"conduct_percent": 50}, "--conduct-percent 50"),
         ("learn", {"alpha": {None: "0:1:0.5", "GenCo-2": 0.2}, "seed": 3}, "--alpha 0:1:0.5 --alpha GenCo-2=0.2 --seed 3"),
@@ -105,6 +108,9 @@ def test_payoffs_are_shaped_like_the_npy_file(tmp_path):
     assert table.shape == (8, 2, 6, 3) and table.flags.writeable
     assert case.strategies["GenCo-2"] == [(20, 0.8), (20, 1)]
     tacit.write_payoffs(case, tmp_path / "table.csv")
+    assert tacit.audit(pandas.read_csv(tmp_path / "table.csv")) == tacit.audit(
+        tmp_path / "table.csv"
+    )
     assert (
         tacit.audit(tmp_path / "table.csv").nash.count == tacit.audit(case).nash.count
     )
@@ -174,7 +180,9 @@ def test_a_pypsa_network_is_taken_as_it_is():
     network.add("Load", "town", bus="b", p_set=70)
     network.add("StorageUnit", "dam", bus="a", p_nom=5)
     with pytest.warns(tacit.TacitWarning, match="storage stands idle") as caught:
-        case = tacit.from_pypsa(network, owners={"West": ["coal"], "East": ["gas"]})
+        case = tacit.from_pypsa(
+            network, owners=pandas.Series({"coal": "West", "gas": "East"})
+        )
     assert caught.pop(tacit.TacitWarning).filename == __file__
     cleared = tacit.clear(case)
     assert ([bus.price for bus in cleared.buses], cleared.production_cost) == (
@@ -227,6 +235,23 @@ def test_other_threads_run_and_ctrl_c_ends_the_work(work, tmp_path):
     else:
         pytest.fail("the engine is still at work")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif("TACIT_DATA" not in os.environ, reason="TACIT_DATA is not set")
+def test_python_exits_cleanly_after_ctrl_c_inside_highs():
+    grid = ROOT / os.environ["TACIT_DATA"] / "pglib" / "pglib_opf_case300_ieee.m"
+    script = f"""
+import os, signal, threading, tacit
+threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+try:
+    tacit.collude({str(grid)!r}, firms=10, method="milp", benchmark=[5e4] * 10, markups="1:2:0.01", time_limit="inf")
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=True, timeout=120
+    )
+    assert run.stdout == b"stopped\n"
 
 
 def test_the_wheel_installs_the_command_and_its_types():
