@@ -104,7 +104,9 @@ class PyPSA(InFolder):
         as_one_hour_markets(network)
         for hour in hours:
             snapshot = network.snapshots[hour - 1]
-            status = network.optimize([snapshot], log_to_console=False)
+            status = network.optimize(
+                [snapshot], log_to_console=False, include_objective_constant=False
+            )
             self.assertEqual(status, ("ok", "optimal"))
             ours = tacit_json("clear", folder, "--hour", snapshot)
             self.assertAlmostEqual(
