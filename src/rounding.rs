@@ -11,6 +11,11 @@ pub(crate) fn figure(value: f64) -> f64 {
     rounded(value, 1e9)
 }
 
+/// For a value that we choose, and that a user may want to type again.
+pub(crate) fn three_digits(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
 #[inline]
 fn rounded(value: f64, scale: f64) -> f64 {
     // Adding 1.5 * 2^52 leaves no bits for a fraction. Unlike `round`, this vectorises on any

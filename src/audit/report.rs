@@ -155,6 +155,14 @@ pub struct State {
 }
 
 impl State {
+    pub(crate) fn strategy(&self, firm: usize) -> Strategy {
+        Strategy { bid: self.bids[firm], offered: self.offered.as_ref().map_or(1.0, |offered| offered[firm]) }
+    }
+
+    pub(crate) fn strategies(&self) -> impl Iterator<Item = Strategy> {
+        (0..self.bids.len()).map(|firm| self.strategy(firm))
+    }
+
     pub(crate) fn new(
         players: &[Player],
         strategies: impl Iterator<Item = Strategy>,

@@ -58,11 +58,10 @@ impl Console {
         match &self.answer {
             None if self.json => return print_json(result),
             None => {}
-            Some(_) => drop(
-                serde_json::to_string(result)
-                    .map(|json| self.keep(|answer| answer.json = json))
-                    .map_err(Error::failure)?,
-            ),
+            Some(_) => {
+                let json = serde_json::to_string(result).map_err(Error::failure)?;
+                self.keep(|answer| answer.json = json);
+            }
         }
         self.print(&text(result))
     }

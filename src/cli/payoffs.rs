@@ -11,7 +11,6 @@ use crate::case::{SweepOptions, sweep_warnings};
 use crate::error::Result;
 use crate::market::Engine;
 use crate::output;
-use crate::wording::{counted, printable};
 
 #[derive(Args)]
 pub(crate) struct PayoffsArguments {
@@ -53,17 +52,8 @@ impl PayoffsArguments {
             "sampled_ties": tally.sampled,
             "settings": case.settings,
         });
-        let firms =
-            counted(case.firms.len(), if case.settings.hypothetical_owners { "hypothetical firm" } else { "firm" });
-        let mut text =
-            format!("Wrote {} of {firms} to {}.\n", counted(shape.states, "state"), printable(&path.to_string_lossy()));
-        if engine == Engine::Fast {
-            let share = 100.0 * tally.handed_over as f64 / shape.states as f64;
-            text += &format!(
-                "The fast engine handed {} ({share:.3}%) to the reference engine.\n",
-                counted(tally.handed_over, "state")
-            );
-        }
+        let text =
+            output::payoffs_text(&case, path, shape.states, (engine == Engine::Fast).then_some(tally.handed_over));
         console.show(&summary, sweep_warnings(tally.sampled).as_slice(), |_| text)
     }
 }

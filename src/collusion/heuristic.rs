@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::{Collusive, Deadline, Outcome};
-use crate::case::{BidKind, Case, ClearOptions, Clearing, SweepOptions};
+use crate::case::{BidKind, Case, Clearing, SweepOptions};
 use crate::error::Result;
 use crate::game::{Player, Strategy, Yardstick};
 use crate::market::{AT_LIMIT, Engine};
@@ -79,8 +79,7 @@ fn pace(case: &Case) -> Vec<f64> {
 impl Climb<'_> {
     fn clear(&mut self, strategies: &[Strategy]) -> Result<Clearing> {
         self.cleared += 1;
-        let (bids, offered) = strategies.iter().map(|strategy| (strategy.bid, strategy.offered)).unzip();
-        self.case.clear(&ClearOptions { bids: Some(bids), offered: Some(offered), engine: self.engine })
+        self.case.clear_state(strategies, self.engine)
     }
 
     /// Takes the groups from the largest to the smallest.
@@ -162,10 +161,7 @@ impl Climb<'_> {
         for &firm in &yardstick.active {
             let mut line = players.iter().zip(&step.strategies).map(stays).collect_vec();
             line[firm] = players[firm].clone();
-            let game = self
-                .case
-                .payoffs_of(line, SweepOptions { engine: self.engine, ranges: false, progress: &|_, _| {} })?
-                .game;
+            let game = self.case.payoffs_of(line, SweepOptions::quiet(self.engine))?.game;
             deviations[firm] = game.best_deviation(0, firm).max(profits[firm]);
             self.cleared += game.shape.states;
         }

@@ -48,6 +48,13 @@ pub(crate) struct Piece {
 const ROUNDING_OF_SLOPES: f64 = 1e-4;
 
 impl CostCurve {
+    pub fn polynomial(quadratic: f64, linear: f64, constant: f64) -> Result<Self> {
+        if quadratic < 0.0 {
+            refuse!("the quadratic term is {quadratic}; a DC-OPF needs costs that do not fall with output");
+        }
+        Ok(Self::Polynomial { quadratic, linear, constant })
+    }
+
     /// The curve through points of (MW, total cost).
     pub fn through(points: &[(f64, f64)]) -> Result<Self> {
         let mut pieces = Vec::new();

@@ -49,11 +49,7 @@ pub(super) fn apply(text: &Text, grid: &mut Grid, cost_blocks: usize, warnings: 
                 .filter(|&column| term == 1 || !cell(row, column).is_empty())
                 .map_or(Ok(0.0), |column| table.number(&numerals, row, column))
         };
-        let (quadratic, linear, constant) = (term(0)?, term(1)?, term(2)?);
-        if quadratic < 0.0 {
-            refuse!("the quadratic term is {quadratic}; a DC-OPF needs costs that do not fall with output");
-        }
-        let curve = CostCurve::Polynomial { quadratic, linear, constant };
+        let curve = CostCurve::polynomial(term(0)?, term(1)?, term(2)?)?;
         let with_cost = Unit::new(unit.id.clone(), unit.bus, unit.minimum, unit.capacity, &curve, cost_blocks)?;
         match costed[place].replace((Unit { name: unit.name.clone(), ..with_cost }, line)) {
             Some((_, first)) => refuse!("unit {label} already has a cost on line {first}"),

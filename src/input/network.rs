@@ -7,6 +7,7 @@ use super::{LoadOptions, costs, extension, is_table, matpower, psse, pypsa, refu
 use crate::case::{Case, Settings, Source, Timeline};
 use crate::error::{Result, refuse};
 use crate::grid::Grid;
+use crate::wording::{counted, megawatts};
 
 pub(super) struct Network {
     pub grid: Grid,
@@ -108,6 +109,12 @@ impl Network {
             timeline,
         ))
     }
+}
+
+/// The warning for buses of type 4, which MATPOWER and PSS/E number alike.
+pub(super) fn isolated_buses(count: usize, demand: f64) -> Option<String> {
+    let (buses, demand) = (counted(count, "isolated bus"), megawatts(demand));
+    (count > 0).then(|| format!("{buses} (type 4) left out, with {demand} of demand and any units and branches there"))
 }
 
 fn refuse_costs(options: &LoadOptions) -> Result<()> {

@@ -7,6 +7,7 @@ use super::{Axis, LearnOptions, Parameter};
 use crate::choice::find_name;
 use crate::error::{Result, refuse};
 use crate::game::Tolerance;
+use crate::rounding::three_digits;
 use crate::wording::{counted, grouped};
 
 const THESIS_ROUNDS: usize = 2000;
@@ -51,7 +52,7 @@ impl Plan {
                 (Parameter::Alpha, 0.15),
                 (Parameter::Epsilon, 1.0),
                 (Parameter::Discount, 0.95),
-                (Parameter::Decay, to_three_digits(1.0 / (EXPLORED_PER_VALUE * q_values))),
+                (Parameter::Decay, three_digits(1.0 / (EXPLORED_PER_VALUE * q_values))),
             ],
             false => &[(Parameter::Alpha, 0.15), (Parameter::Epsilon, 0.85), (Parameter::Risk, 0.0)],
         };
@@ -141,10 +142,6 @@ impl Plan {
         let labels = [(run % self.runs) as u64, firm.map_or(u64::MAX, |firm| firm as u64)];
         self.sampled.iter().map(value).chain(labels).fold(Luck::new(self.seed), Luck::branch)
     }
-}
-
-fn to_three_digits(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }
 
 /// The user's axes, checked, with each firm's name as the case spells it.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::layout::{MOST_FIRMS_SHOWN, Rows, bullet, columns, firm_columns, headings, or_dash, paragraph};
 use crate::audit::{Audit, Benchmark, BenchmarkKind, Caution, State, Variant, Verdict};
 use crate::case::BidKind;
-use crate::game::{Player, Strategy};
+use crate::game::Player;
 use crate::wording::{above, counted, grouped, money, printable};
 
 /// `replay` is the command that clears the state in the table.
@@ -104,8 +104,7 @@ pub(super) fn firms(audit: &Audit) -> Rows {
         row.extend(profile.plant.map(|plant| grouped(plant.1, 0)));
         row.extend(audit.benchmark.as_ref().map(|benchmark| money(benchmark.profits[firm])));
         if let Some((_, state)) = shown {
-            let offered = state.offered.as_ref().map_or(1.0, |offered| offered[firm]);
-            row.extend([Strategy { bid: state.bids[firm], offered }.to_string(), money(state.profits[firm])]);
+            row.extend([state.strategy(firm).to_string(), money(state.profits[firm])]);
         }
         row
     };

@@ -6,7 +6,6 @@ use super::audit_text::{benchmark_words, closing};
 use super::layout::{bullet, columns, paragraph};
 use crate::audit::{Finding, State, Step, Verdict};
 use crate::collusion::Method;
-use crate::game::Strategy;
 use crate::wording::{counted, listed, money};
 
 const MOST_STEPS_SHOWN: usize = 20;
@@ -17,8 +16,10 @@ pub(crate) fn collude_text(finding: &Finding, replay: Option<&str>) -> String {
         let mut header = vec!["Firm".to_owned(), benchmark_words(Some(benchmark)).1.to_owned()];
         header.extend(finding.most_collusive.iter().flat_map(|_| ["Collusive bid".to_owned(), "Profit".to_owned()]));
         let row = |(firm, name): (usize, &String)| {
-            let collusive =
-                finding.most_collusive.iter().flat_map(|state| [strategy(state, firm), money(state.profits[firm])]);
+            let collusive = finding
+                .most_collusive
+                .iter()
+                .flat_map(|state| [state.strategy(firm).to_string(), money(state.profits[firm])]);
             [name.clone(), money(benchmark.profits[firm])].into_iter().chain(collusive).collect()
         };
         text += &format!("\n{}", columns(1, [header].into_iter().chain(finding.firms.iter().enumerate().map(row))));
@@ -31,10 +32,6 @@ pub(crate) fn collude_text(finding: &Finding, replay: Option<&str>) -> String {
         }
     }
     text + &closing(&finding.cautions, "collusive", replay)
-}
-
-fn strategy(state: &State, firm: usize) -> String {
-    Strategy { bid: state.bids[firm], offered: state.offered.as_ref().map_or(1.0, |offered| offered[firm]) }.to_string()
 }
 
 fn verdict(finding: &Finding) -> String {
@@ -87,7 +84,7 @@ fn verdict(finding: &Finding) -> String {
 }
 
 fn step(Step { firms, rise, state }: &Step) -> String {
-    let bids = (0..state.bids.len()).map(|firm| strategy(state, firm)).join(", ");
+    let bids = state.strategies().join(", ");
     let profits = state.profits.iter().map(|&profit| money(profit)).join("; ");
     match firms.len() {
         0 => format!("Start at the Nash state ({bids}), with profits {profits}."),

@@ -7,7 +7,6 @@ use super::layout::{
     MOST_FIRMS_SHOWN, Rows, bullet, columns, firm_columns, headings, or_dash, paragraph, signed_money,
 };
 use crate::audit::{Deviation, Ending, Learned, Learning, LearningComparison};
-use crate::game::Strategy;
 use crate::learning::SignTest;
 use crate::wording::{above, counted, grouped, money, percent};
 
@@ -132,9 +131,8 @@ pub(super) fn method(study: &Learning) -> String {
 
 pub(super) fn endings(study: &Learning, most: usize) -> Rows {
     let row = |Ending { frequency, classes, state }: &Ending| {
-        let offered = |firm: usize| state.offered.as_ref().map_or(1.0, |offered| offered[firm]);
         vec![
-            state.bids.iter().enumerate().map(|(firm, &bid)| Strategy { bid, offered: offered(firm) }).join(", "),
+            state.strategies().join(", "),
             classes.join(", ").replace('_', "-").replace("nash", "Nash"),
             percent(*frequency),
             or_dash(state.consumer_payment, money),

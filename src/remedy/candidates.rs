@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::game::{Play, Strategy};
 use crate::grid::{Coupling, Grid, Line};
 use crate::market::{AT_LIMIT, Pricing};
-use crate::rounding::figure;
+use crate::rounding::{figure, three_digits};
 use crate::wording::{listed, megawatts};
 
 const MOST_FIRMS: usize = 8;
@@ -63,10 +63,6 @@ fn alone_and_together<T: Clone>(items: &[T]) -> impl Iterator<Item = Vec<T>> {
 
 fn highest_bid(firm: &Firm) -> f64 {
     firm.player.bids().pop().unwrap_or_default()
-}
-
-fn three_digits(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }
 
 impl<'a> Evidence<'a> {

@@ -1,4 +1,4 @@
-//! MATPOWER case files, versions 1 and 2. `docs/case-format.md` lists the conventions.
+//! MATPOWER case files, versions 1 and 2. `docs/networks.md` lists the conventions.
 
 mod branches;
 mod expression;
@@ -15,7 +15,7 @@ use self::tables::{Column, Row, Tables};
 use crate::case::Settings;
 use crate::error::{Result, refuse};
 use crate::grid::{Bus, Grid, Id, Unit};
-use crate::wording::{counted, listed, megawatts};
+use crate::wording::listed;
 
 /// Fields that change MATPOWER's optimum and have no place in this model.
 const EXTRA_TERMS: [&str; 10] = ["A", "l", "u", "N", "H", "Cw", "fparm", "z0", "zl", "zu"];
@@ -92,11 +92,7 @@ impl Reader<'_> {
                 None => (isolated, stranded) = (isolated + 1, stranded + demand),
             }
         }
-        if isolated > 0 {
-            let (buses, demand) = (counted(isolated, "isolated bus"), megawatts(stranded));
-            self.warnings
-                .push(format!("{buses} (type 4) left out, with {demand} of demand and any units and branches there"));
-        }
+        self.warnings.extend(super::network::isolated_buses(isolated, stranded));
         if self.grid.buses.is_empty() {
             refuse!("{} has no bus in service", table.name);
         }

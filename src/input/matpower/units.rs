@@ -90,10 +90,5 @@ pub(super) fn cost_curve(row: Row) -> Result<CostCurve> {
     if rising.any(|coefficient| coefficient != 0.0) {
         return Err(row.error("the cost is cubic or higher, and a DC-OPF takes at most a quadratic"));
     }
-    if quadratic < 0.0 {
-        return Err(row.error(format_args!(
-            "the quadratic term is {quadratic}; a DC-OPF needs costs that do not fall with output"
-        )));
-    }
-    Ok(CostCurve::Polynomial { quadratic, linear, constant })
+    CostCurve::polynomial(quadratic, linear, constant).map_err(|error| row.locate(error))
 }

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use self::records::{Record, Records};
 use crate::error::{Error, Result, refuse};
 use crate::grid::{Bus, CostCurve, Coupling, Grid, Id, IdleUnit, Line, Unit};
-use crate::wording::{counted, listed, megawatts};
+use crate::wording::listed;
 
 /// What PSS/E writes for a limit that was never set.
 const UNSET: f64 = 9999.0;
@@ -189,11 +189,7 @@ impl Reader<'_> {
 
     fn report_the_rest(&mut self) {
         let isolated = self.places.values().filter(|place| place.0.is_none()).count();
-        if isolated > 0 {
-            let (buses, demand) = (counted(isolated, "isolated bus"), megawatts(self.stranded));
-            self.warnings
-                .push(format!("{buses} (type 4) left out, with {demand} of demand and any units and branches there"));
-        }
+        self.warnings.extend(super::network::isolated_buses(isolated, self.stranded));
         // In the file's order. Those without a name have no bearing on a DC power flow.
         let mut sections = vec!["", "two-terminal DC lines", "VSC DC lines"];
         sections.extend((self.revision <= 30).then_some(""));

@@ -10,7 +10,7 @@ use super::simplex::Simplex;
 use super::watch::Watch;
 use crate::game::generic_weight;
 use crate::grid::Coupling;
-use crate::market::{AT_LIMIT, Bidding, Market, Role};
+use crate::market::{AT_LIMIT, Bidding, Market};
 
 #[derive(Clone, Copy)]
 pub(super) enum Quantity {
@@ -77,7 +77,7 @@ impl<'a> Plan<'a> {
             watch: Watch::new(market, &limits, states),
             limits,
             cost: by_column(|column| column.cost),
-            supplies: by_column(|column| f64::from(matches!(column.role, Role::Block { .. } | Role::Shed { .. }))),
+            supplies: by_column(|column| f64::from(column.supplies())),
             owner_weight,
             minimum_cost: bidding
                 .bidders
