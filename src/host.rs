@@ -6,14 +6,19 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use itertools::Itertools;
 
 use crate::error::{Error, Result};
 
 /// By path.
 pub type Files = BTreeMap<PathBuf, Vec<u8>>;
+
+/// The name under which a folder holds its own list of names.
+const LISTING: &str = "<listing>";
 
 /// Shared between a run and its caller.
 #[derive(Debug, Default)]
@@ -29,6 +34,7 @@ thread_local! {
 impl Host {
     /// These files are read in place of those on disk.
     pub fn new(files: Files) -> Arc<Self> {
+        let files = files.into_iter().map(|(path, bytes)| (key(&path), bytes)).collect();
         Arc::new(Self { files: Mutex::new(files), interrupted: AtomicBool::new(false) })
     }
 
@@ -72,16 +78,22 @@ pub(crate) fn check_interrupt() -> Result<()> {
     }
 }
 
+/// One spelling for `grid.m` and `./grid.m`, since the caller may hand either back for the other.
+fn key(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
 /// The host's copy of a file, or else what `read` gives, of which the host keeps a copy.
 pub(crate) fn file(path: &Path, read: impl FnOnce() -> Result<Vec<u8>>) -> Result<Vec<u8>> {
-    if let Some(bytes) = ask(|host| host.files().get(path).cloned()).flatten() {
+    if let Some(bytes) = ask(|host| host.files().get(&key(path)).cloned()).flatten() {
         return Ok(bytes);
     }
-    read().inspect(|bytes| drop(ask(|host| host.files().insert(path.to_owned(), bytes.clone()))))
+    read().inspect(|bytes| drop(ask(|host| host.files().insert(key(path), bytes.clone()))))
 }
 
 fn lent_in(folder: &Path) -> Vec<OsString> {
-    let name = |path: &PathBuf| path.file_name().filter(|_| path.parent() == Some(folder)).map(OsString::from);
+    let folder = key(folder);
+    let name = |path: &PathBuf| path.file_name().filter(|_| path.parent() == Some(&folder)).map(OsString::from);
     ask(|host| host.files().keys().filter_map(name).collect()).unwrap_or_default()
 }
 
@@ -89,14 +101,16 @@ pub(crate) fn is_folder(path: &Path) -> bool {
     path.is_dir() || !lent_in(path).is_empty()
 }
 
-/// The names in a folder, sorted: the host's, or else the disk's.
-pub(crate) fn folder(path: &Path) -> Result<Vec<OsString>> {
-    let mut names = lent_in(path);
-    if names.is_empty() {
-        let entries =
-            path.read_dir().and_then(|entries| entries.map(|it| Ok(it?.file_name())).collect::<io::Result<_>>());
-        names = entries.map_err(|cause| Error::input(format_args!("cannot read the folder: {cause}")))?;
-    }
-    names.sort();
-    Ok(names)
+/// The names in a folder, sorted. The host keeps them like a file, since those that are never read matter too.
+pub(crate) fn folder(path: &Path) -> Result<Vec<String>> {
+    let listing = file(&path.join(LISTING), || {
+        let mut names = lent_in(path);
+        if names.is_empty() || path.is_dir() {
+            let entries =
+                path.read_dir().and_then(|entries| entries.map(|it| Ok(it?.file_name())).collect::<io::Result<_>>());
+            names = entries.map_err(|cause| Error::input(format_args!("cannot read the folder: {cause}")))?;
+        }
+        Ok(names.iter().map(|name| name.to_string_lossy()).sorted().join("/").into_bytes())
+    })?;
+    Ok(String::from_utf8_lossy(&listing).split_terminator('/').map(str::to_owned).collect())
 }

@@ -1,5 +1,6 @@
 """A case, as the files that it was read from and its options."""
 
+import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -52,12 +53,9 @@ class Case:
         if "owners" in options or "firms" in options:
             kept.update(owners=None, firms=None)
         # A file that is named again is read again.
-        named = {
-            str(value) for value in options.values() if isinstance(value, str | Path)
-        }
-        files = {
-            it: content for it, content in self._files.items() if str(it) not in named
-        }
+        paths = (it for it in options.values() if isinstance(it, str | os.PathLike))
+        named = {Path(as_argument(it)) for it in paths}
+        files = {it: content for it, content in self._files.items() if it not in named}
         return Case(self._path, {**kept, **options}, files)
 
 

@@ -66,8 +66,7 @@ fn period(id: Id) -> Result<i64> {
 
 pub(super) fn read(path: &Path) -> Result<Book> {
     let in_folder = |error: Error| error.in_file(path);
-    let files =
-        crate::host::folder(path).map_err(in_folder)?.iter().map(|name| name.to_string_lossy().into_owned()).collect();
+    let files = crate::host::folder(path).map_err(in_folder)?;
     let (mut folder, mut draft) = (Folder { path, files, warnings: Vec::new() }, Draft::default());
     let [hourly, headers, steps] = [0, 1, 2].map(|table| folder.file(TABLES[table]).is_some());
     if let Some(missing) = [!hourly, steps && !headers, headers && !steps].iter().position(|&missing| missing) {

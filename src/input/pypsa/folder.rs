@@ -17,7 +17,7 @@ use crate::wording::{counted, quoted, suggestion};
 pub(super) struct Folder<'a> {
     path: &'a Path,
     /// By lower-case name: the CSV files, as they are spelt.
-    files: HashMap<String, std::ffi::OsString>,
+    files: HashMap<String, String>,
     pub unread: BTreeSet<String>,
     /// By each way of naming a snapshot: its place.
     pub snapshots: HashMap<String, usize>,
@@ -94,8 +94,7 @@ impl Component {
 
 impl<'a> Folder<'a> {
     pub fn open(path: &'a Path, sources: &'a mut Vec<Source>, warnings: &'a mut Vec<String>) -> Result<Self> {
-        let named =
-            |name: std::ffi::OsString| Some((name.to_str()?.to_lowercase().strip_suffix(".csv")?.to_owned(), name));
+        let named = |name: String| Some((name.to_lowercase().strip_suffix(".csv")?.to_owned(), name));
         let files: HashMap<_, _> = crate::host::folder(path)?.into_iter().filter_map(named).collect();
         if !files.contains_key("buses") {
             refuse!("the folder has no buses.csv, so it is not a network that PyPSA's export_to_csv_folder wrote");
@@ -122,7 +121,7 @@ impl<'a> Folder<'a> {
             self.sources.push(text.source.clone());
             parse(&text, self.warnings)
         });
-        parsed.map(Some).map_err(|error| error.within(file.display()))
+        parsed.map(Some).map_err(|error| error.within(file))
     }
 
     pub fn component(&mut self, name: &str) -> Result<Component> {
