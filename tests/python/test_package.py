@@ -223,6 +223,8 @@ def test_errors_carry_the_commands_messages(tmp_path):
     ],
 )
 def test_other_threads_run_and_ctrl_c_ends_the_work(work, tmp_path):
+    # A background job of a shell starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread could not send the signal if the work held the GIL.
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt), warnings.catch_warnings():
@@ -242,6 +244,7 @@ def test_python_exits_cleanly_after_ctrl_c_inside_highs():
     grid = ROOT / os.environ["TACIT_DATA"] / "pglib" / "pglib_opf_case300_ieee.m"
     script = f"""
 import os, signal, threading, tacit
+signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
 try:
     tacit.collude({str(grid)!r}, firms=10, method="milp", benchmark=[5e4] * 10, markups="1:2:0.01", time_limit="inf")
