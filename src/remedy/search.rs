@@ -19,6 +19,8 @@ use crate::market::Engine;
 const LISTED_PER_KIND: usize = 3;
 /// A larger game keeps the threads busy alone, and several of its tables at once could fill the memory.
 const MOST_STATES_SIDE_BY_SIDE: usize = 100_000;
+/// In states times buses: about what one core does while a job goes to a cluster and back.
+const WORK_OF_A_ROUND_TRIP: usize = 2_500_000;
 
 /// How [`remedies`] searches.
 #[derive(Clone, Debug, Default)]
@@ -123,6 +125,7 @@ pub(crate) fn remedies_from(
         baseline,
         strict: options.strict,
         crew,
+        work,
         ladders: if needed { candidates::ladders(baseline)? } else { Vec::new() },
         budget: options.budget.unwrap_or((1_000_000_000 / work).clamp(200, 10_000)),
         audits: AtomicUsize::new(0),
@@ -147,6 +150,8 @@ struct Search<'a> {
     baseline: &'a Baseline<'a>,
     strict: bool,
     crew: Option<&'a Crew>,
+    /// Of one audit.
+    work: usize,
     ladders: Vec<Ladder<'a>>,
     budget: usize,
     audits: AtomicUsize,
@@ -164,7 +169,7 @@ impl Search<'_> {
             });
             let round = rungs.sorted().map(|(_, index, rung)| (index, rung)).collect_vec();
             // The last tenth of the budget is kept for homing in on what the grids found.
-            let whole = self.try_out(round, self.budget - self.budget / 10)?;
+            let whole = self.try_out(round, self.budget - self.budget / 10, self.crew)?;
             self.bisect()?;
             if !whole {
                 return Ok(false);
@@ -177,14 +182,16 @@ impl Search<'_> {
         loop {
             let round =
                 self.ladders.iter().enumerate().filter_map(|(index, it)| Some((index, it.bisection()?))).collect_vec();
-            if round.is_empty() || !self.try_out(round, self.budget)? {
+            // These rounds are many and short, and each waits for the one before.
+            let crew = self.crew.filter(|_| round.len().saturating_mul(self.work) > WORK_OF_A_ROUND_TRIP);
+            if round.is_empty() || !self.try_out(round, self.budget, crew)? {
                 return Ok(());
             }
         }
     }
 
     /// Audits rungs until `most` have been audited in all, and returns whether that was enough.
-    fn try_out(&mut self, mut round: Vec<(usize, usize)>, most: usize) -> Result<bool> {
+    fn try_out(&mut self, mut round: Vec<(usize, usize)>, most: usize, crew: Option<&Crew>) -> Result<bool> {
         let room = most.saturating_sub(*self.audits.get_mut());
         let whole = round.len() <= room;
         round.truncate(room);
@@ -192,7 +199,7 @@ impl Search<'_> {
         let measures = |&(ladder, rung): &(usize, usize)| (self.ladders[ladder].dose)(rung).measures;
         let count = |done: usize| (self.progress)(self.audits.fetch_add(done, Ordering::Relaxed) + done, self.budget);
         let judge = |candidate: &(usize, usize)| origin.trial(measures(candidate), strict).inspect(|_| count(1));
-        let trials: Result<Vec<Trial>> = if let Some(crew) = self.crew {
+        let trials: Result<Vec<Trial>> = if let Some(crew) = crew {
             let (jobs, mut trials) = (round.chunks(round.len().div_ceil(JOBS_WANTED).max(1)), Vec::new());
             let jobs =
                 jobs.map(|candidates| RemediesJob { candidates: candidates.iter().map(measures).collect(), strict });
