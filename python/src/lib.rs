@@ -105,8 +105,8 @@ impl Worker {
         embed::Worker::new(&words, files).map(Self).map_err(raised)
     }
 
-    fn work(&self, py: Python, job: &[u8]) -> PyResult<Vec<u8>> {
-        py.detach(|| self.0.work(job)).map_err(raised)
+    fn work(&self, py: Python, jobs: Vec<Vec<u8>>) -> PyResult<Vec<Vec<u8>>> {
+        py.detach(|| self.0.work(&jobs)).map_err(raised)
     }
 }
 

@@ -39,7 +39,7 @@ class Worker:
 
 
 def work(jobs: list[bytes], worker: Worker) -> list[bytes]:
-    return [worker.engine.work(job) for job in jobs]
+    return worker.engine.work(jobs)
 
 
 def as_tasks(jobs: list[bytes], threads: int) -> list[list[bytes]]:

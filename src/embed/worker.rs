@@ -32,11 +32,15 @@ impl Worker {
         Ok(Self { host: Host::new(files), given: parse(words)?, hourly: OnceLock::new(), latest: Mutex::default() })
     }
 
-    /// On one thread, since a cluster runs as many jobs at once as it has cores.
-    pub fn work(&self, job: &[u8]) -> Result<Vec<u8>> {
+    /// On one thread, since a cluster makes as many calls at once as it has cores.
+    pub fn work(&self, jobs: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
+        host::run(Some(&self.host), Some(1), || jobs.iter().map(|job| self.answer(job)).collect())
+    }
+
+    fn answer(&self, job: &[u8]) -> Result<Vec<u8>> {
         let ((heading, job), engine) = (open(job)?, self.given.flags.engine);
         let prepared = || self.prepared(&heading.changes);
-        host::run(Some(&self.host), Some(1), || match heading.trade {
+        match heading.trade {
             Trade::Hours => {
                 let hourly = self.hourly.get_or_init(|| self.given.load_hours()).as_ref().map_err(Clone::clone)?;
                 pack(&unpack::<HoursJob>(job)?.run(hourly, &|_, _| {})?)
@@ -59,7 +63,7 @@ impl Worker {
                 let table = if job.needs_table { self.table(&prepared)? } else { None };
                 pack(&job.run(&prepared.case, table.map(|it| &it.game), engine)?)
             }
-        })
+        }
     }
 
     fn prepared(&self, changes: &[u8]) -> Result<Arc<Prepared>> {
