@@ -2,13 +2,15 @@
 //!
 //! A state's last digit can depend on the way to it. So a part is cut from the whole game's own batches.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, as_bytes};
-use crate::base::error::Result;
+use super::{Case, SweepOptions, as_bytes};
+use crate::base::error::{Error, Result};
 use crate::game::{Game, Shape, restricted_players};
 use crate::market::{Batch, Engine, Sweep};
 use crate::runtime::cluster::{Cluster, JobKind};
@@ -17,6 +19,14 @@ use crate::runtime::progress::Progress;
 /// Each job has to set the solver up.
 const MOST_JOBS: usize = 64;
 const FEWEST_STATES_PER_JOB: usize = 256;
+
+/// The batches that have been cleared, by their first state. The search for a mixed equilibrium asks for them again and again.
+#[derive(Default)]
+pub(super) struct KeptBatches(RefCell<BTreeMap<usize, Batch>>);
+
+fn batch_with(batches: &BTreeMap<usize, Batch>, state: usize) -> Option<&Batch> {
+    batches.range(..=state).next_back().map(|(_, batch)| batch).filter(|batch| batch.states.contains(&state))
+}
 
 /// The batches that start among some states.
 #[derive(Serialize, Deserialize)]
@@ -51,23 +61,29 @@ impl Case {
     }
 
     /// The table in which each firm has only the listed choices.
-    pub(super) fn exact_part(&self, choices: &[Vec<usize>], engine: Engine) -> Result<Game> {
-        let (players, firms) = (restricted_players(&self.players(), choices), self.firms.len());
-        let shape = Shape::of(&players)?;
-        let places = self.shape()?.states_among(choices).into_iter().zip(0..).sorted().collect_vec();
-        let within = |batch: &Range<usize>| {
-            let [first, end] = [batch.start, batch.end].map(|state| places.partition_point(|place| place.0 < state));
-            &places[first..end]
-        };
-        let (mut profits, mut payments) = (vec![0.0; shape.states * firms], vec![0.0; shape.states]);
-        self.sweep_some(engine, &|batch| !within(batch).is_empty(), &|_, _| {}, |batch| {
-            for &(state, place) in within(&batch.states) {
-                let state = state - batch.states.start;
-                profits[place * firms..][..firms].copy_from_slice(&batch.profits[state * firms..][..firms]);
-                payments[place] = batch.payments[state];
-            }
-            Ok(())
-        })?;
+    pub(super) fn exact_part(&self, choices: &[Vec<usize>], engine: Engine, kept: &KeptBatches) -> Result<Game> {
+        let players = restricted_players(&self.players(), choices);
+        let (whole, shape) = (self.shape()?, Shape::of(&players)?);
+        if choices == whole.choices_in(&(0..whole.states)) {
+            return Ok(self.payoffs_of(players, SweepOptions::quiet(engine))?.game);
+        }
+        let (states, kept) = (whole.states_among(choices), &mut *kept.0.borrow_mut());
+        let lacking = states.iter().copied().filter(|&state| batch_with(kept, state).is_none()).sorted().collect_vec();
+        if !lacking.is_empty() {
+            let is_wanted = |batch: &Range<usize>| {
+                lacking.get(lacking.partition_point(|&state| state < batch.start)).is_some_and(|it| batch.contains(it))
+            };
+            self.sweep_some(engine, &is_wanted, &|_, _| {}, |batch| {
+                kept.insert(batch.states.start, batch);
+                Ok(())
+            })?;
+        }
+        let (firms, mut profits, mut payments) = (players.len(), Vec::new(), Vec::new());
+        for state in states {
+            let batch = batch_with(kept, state).ok_or_else(|| Error::internal("a sweep left out a state"))?;
+            profits.extend_from_slice(&batch.profits[(state - batch.states.start) * firms..][..firms]);
+            payments.push(batch.payments[state - batch.states.start]);
+        }
         Ok(Game { players, shape, profits, payments })
     }
 

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::parts::KeptBatches;
 use super::{Case, Payoffs, SweepOptions};
 use crate::base::error::Result;
 use crate::game::{Game, Shape, SlabJob, Survey, SurveyOptions};
@@ -10,8 +11,8 @@ use crate::runtime::checkpoint::Checkpoint;
 use crate::runtime::cluster::Cluster;
 use crate::runtime::progress::Progress;
 
-/// 128 MiB. A larger table is cleared twice instead of being kept.
-const MOST_NUMBERS_KEPT: usize = 1 << 24;
+/// 256 MiB. A larger table is cleared twice instead of being kept.
+const MOST_NUMBERS_KEPT: usize = 1 << 25;
 
 pub(crate) struct Surveyed {
     pub survey: Survey,
@@ -26,7 +27,7 @@ impl Surveyed {
     pub fn part(&self, case: &Case, engine: Engine, choices: &[Vec<usize>]) -> Result<Game> {
         match &self.table {
             Some(table) => table.restricted(choices),
-            None => Ok(case.slab(choices, true, SweepOptions::quiet(engine))?.0),
+            None => Ok(case.slab(choices, true, SweepOptions::quiet(engine), &KeptBatches::default())?.0),
         }
     }
 }
@@ -73,8 +74,9 @@ impl Case {
             survey_options.bounds
         );
         let mut checkpoint = Checkpoint::open(slabs.checkpoint.map(|path| (path, self.hasher(&run).finish())))?;
+        let kept = KeptBatches::default();
         let slab = |choices: &[Vec<usize>], final_figures, progress: Progress| {
-            self.slab(choices, final_figures, SweepOptions { progress, ..options })
+            self.slab(choices, final_figures, SweepOptions { progress, ..options }, &kept)
         };
         let (survey, sampled) =
             Survey::in_slabs(&players, survey_options, &slab, &mut checkpoint, slabs.cluster, options.progress)?;
@@ -83,15 +85,21 @@ impl Case {
 
     pub(crate) fn survey_slab(&self, job: SlabJob, engine: Engine) -> Result<Vec<u8>> {
         let slab = |choices: &[Vec<usize>], final_figures, _: Progress| {
-            self.slab(choices, final_figures, SweepOptions::quiet(engine))
+            self.slab(choices, final_figures, SweepOptions::quiet(engine), &KeptBatches::default())
         };
         job.run(&self.players(), &slab, &|_, _| {})
     }
 
     /// A game that could also be surveyed in memory must get the same final figures, to the last digit.
-    fn slab(&self, choices: &[Vec<usize>], final_figures: bool, options: SweepOptions) -> Result<(Game, usize)> {
+    fn slab(
+        &self,
+        choices: &[Vec<usize>],
+        final_figures: bool,
+        options: SweepOptions,
+        kept: &KeptBatches,
+    ) -> Result<(Game, usize)> {
         if final_figures && fits_in_memory(&self.shape()?) {
-            return self.exact_part(choices, options.engine).map(|game| (game, 0));
+            return self.exact_part(choices, options.engine, kept).map(|game| (game, 0));
         }
         self.part(choices, options).map(|part| (part.game, part.tally.sampled))
     }

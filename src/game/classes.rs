@@ -43,6 +43,7 @@ impl Classifier {
     }
 
     /// By [`Class`], since a state may be in several. Bit `i` of `tempted` is set if the `i`th active player can gain alone.
+    #[inline(always)]
     pub fn classify(&self, profits: &[f64], tempted: u32) -> [bool; 6] {
         if tempted == 0 {
             return [true, false, false, false, false, false];
@@ -51,6 +52,7 @@ impl Classifier {
     }
 
     /// The same for a state that is not Nash, and any number of players.
+    #[inline(always)]
     pub fn classify_unstable(&self, profits: &[f64], is_tempted: impl Fn(usize) -> bool) -> [bool; 6] {
         let (mut gainers, mut someone_loses, mut outsider_tempted) = (0, false, false);
         for (active, &player) in self.benchmark.active.iter().enumerate() {
@@ -64,10 +66,10 @@ impl Classifier {
             || self.worst_nash.as_ref().is_some_and(|worst| worst.grade(profits) == Some(Grade::Strong));
         [
             false,
-            self.outcomes.contains(profits),
+            self.worst_nash.is_some() && self.outcomes.contains(profits),
             strong,
-            !strong && !someone_loses && gainers != 0,
-            someone_loses && gainers >= 2 && !outsider_tempted,
+            !strong & !someone_loses & (gainers != 0),
+            someone_loses & (gainers >= 2) & !outsider_tempted,
             !strong && beats_worst_nash(),
         ]
     }

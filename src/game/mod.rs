@@ -18,7 +18,7 @@ pub(crate) use classes::{Class, Classifier};
 pub(crate) use mixed::Mixed;
 pub(crate) use patience::Floors;
 pub(crate) use play::Play;
-pub(crate) use shape::{GrayWalk, Shape};
+pub(crate) use shape::{GrayWalk, Line, Shape};
 
 pub(crate) use benchmark::{BenchmarkProfits, Grade};
 pub(crate) use survey::{Entry, NashFilter, SlabJob, Slabs, Survey, SurveyOptions};

@@ -11,17 +11,27 @@ use super::{Game, Tolerance, generic_weight};
 pub(super) fn mark_tempted(game: &Game, player: usize, bit: usize, tolerance: Tolerance, tempted: &mut [u32]) {
     // A block holds all of this player's deviations from its states.
     let (stride, width) = (game.shape.strides[player], game.players.len());
+    // Profits are finite, and `f64::max` is slower for heeding NaN.
+    let larger = |a: f64, b: f64| if b > a { b } else { a };
     let block = stride * game.shape.sizes[player];
     let blocks = tempted.par_chunks_mut(block).zip(game.profits.par_chunks(block * width));
     blocks.with_min_len(4096 / block).for_each_init(Vec::new, |best, (tempted, profits)| {
+        let is_beaten = |profit: f64, best: f64| u32::from(tolerance.compare(best, profit).is_gt()) << bit;
+        if stride == 1 {
+            let own = || profits.chunks_exact(width).map(|state| state[player]);
+            let best = own().fold(f64::MIN, larger);
+            return tempted.iter_mut().zip(own()).for_each(|(tempted, profit)| *tempted |= is_beaten(profit, best));
+        }
         best.clear();
         best.resize(stride, f64::MIN);
         for choice in profits.chunks(stride * width) {
-            best.iter_mut().zip(choice.chunks_exact(width)).for_each(|(best, state)| *best = state[player].max(*best));
+            best.iter_mut()
+                .zip(choice.chunks_exact(width))
+                .for_each(|(best, state)| *best = larger(*best, state[player]));
         }
         for (tempted, choice) in tempted.chunks_mut(stride).zip(profits.chunks(stride * width)) {
             for ((tempted, state), &best) in tempted.iter_mut().zip(choice.chunks_exact(width)).zip(best.iter()) {
-                *tempted |= u32::from(tolerance.compare(best, state[player]).is_gt()) << bit;
+                *tempted |= is_beaten(state[player], best);
             }
         }
     });

@@ -1,6 +1,6 @@
 //! How states are numbered, and the order that visits them one change at a time.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::Player;
 use crate::base::error::{Result, refuse};
@@ -125,6 +125,13 @@ pub(crate) struct GrayWalk<'a> {
     pub state: usize,
 }
 
+/// The steps that a walk's runner takes before another player moves.
+pub(crate) struct Line {
+    pub steps: usize,
+    /// What each adds to the state.
+    pub stride: isize,
+}
+
 impl<'a> GrayWalk<'a> {
     /// Starts at the first state of a box from [`Shape::boxes`].
     /// `order` has all players, and the first of them moves most often.
@@ -132,6 +139,30 @@ impl<'a> GrayWalk<'a> {
         let [first, last] = [states.start, states.end - 1].map(|state| shape.choices(state).collect::<Vec<_>>());
         let order = order.iter().copied().filter(|&player| first[player] < last[player]).collect();
         Self { shape, order, rising: vec![true; first.len()], choices: first.clone(), first, last, state: states.start }
+    }
+
+    /// The player that moves most often, with its choices in the box. `None` in a box of one state.
+    pub fn runner(&self) -> Option<(usize, RangeInclusive<usize>)> {
+        self.order.first().map(|&player| (player, self.first[player]..=self.last[player]))
+    }
+
+    /// There must be a runner.
+    #[inline]
+    pub fn line(&self) -> Line {
+        let player = self.order[0];
+        let (choice, stride) = (self.choices[player], self.shape.strides[player] as isize);
+        match self.rising[player] {
+            true => Line { steps: self.last[player] - choice, stride },
+            false => Line { steps: choice - self.first[player], stride: -stride },
+        }
+    }
+
+    /// Takes some of the steps of [`Self::line`] at once.
+    #[inline]
+    pub fn skip(&mut self, steps: usize) {
+        let (player, moved) = (self.order[0], steps as isize * self.line().stride.signum());
+        self.choices[player] = self.choices[player].wrapping_add_signed(moved);
+        self.state = self.state.wrapping_add_signed(moved * self.shape.strides[player] as isize);
     }
 
     /// Moves on, and returns the player who changed.

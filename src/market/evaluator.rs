@@ -67,7 +67,7 @@ impl Bidding<'_> {
     }
 }
 
-impl Evaluator<'_> {
+impl<'a> Evaluator<'a> {
     pub(super) fn is_fast(&self) -> bool {
         self.start.is_some()
     }
@@ -76,9 +76,10 @@ impl Evaluator<'_> {
         self.start.is_some_and(fast::Solver::has_merit_order)
     }
 
+    /// Its solver, while that keeps regions.
     #[inline]
-    pub(super) fn run(&mut self, bidder: usize) -> Option<fast::Run<'_>> {
-        self.solver.as_mut()?.run(bidder)
+    pub(super) fn with_regions(&mut self) -> Option<&mut fast::Solver<'a>> {
+        self.solver.as_mut().filter(|solver| solver.has_regions())
     }
 
     /// Those of the simplex, so far.
@@ -90,6 +91,14 @@ impl Evaluator<'_> {
         if let Some(solver) = &mut self.solver {
             solver.expect_batch(axes, states);
         }
+    }
+
+    pub(super) fn gains_by_tableau(&self) -> bool {
+        self.start.is_some_and(fast::Solver::gains_by_tableau)
+    }
+
+    pub(super) fn use_tableau(&mut self) {
+        self.solver.iter_mut().for_each(fast::Solver::use_tableau);
     }
 
     /// The bidders' listed offers of these numbers.

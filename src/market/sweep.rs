@@ -15,7 +15,7 @@ use super::fast::Axis;
 use super::supply_curves::SupplyCurves;
 use super::{Bidding, Bill, Engine, Offer, Purchase, Ties};
 use crate::base::error::{Error, Result};
-use crate::game::{GrayWalk, Shape};
+use crate::game::{GrayWalk, Line, Shape};
 use crate::runtime::session::check_cancelled;
 
 /// The states of a batch, times the square of the market's size. It is then long enough to hide its cold start and to
@@ -25,7 +25,9 @@ const WORK_OF_BATCH: usize = 5_000_000_000;
 const FAST_BATCHES: (usize, usize) = (32, 1 << 15);
 const MERIT_ORDER_BATCHES: (usize, usize) = (1024, 4096);
 const REFERENCE_BATCHES: (usize, usize) = (1, 16);
-const MOST_NUMBERS: usize = 1 << 18;
+const MOST_NUMBERS: usize = 1 << 19;
+/// Where the game still has many batches. A longer one meets more of its regions again.
+const LONGEST_BATCH: usize = 1 << 17;
 const SHORTEST_FOR_REGIONS: usize = 256;
 /// Enough to keep many threads busy to the end, and what is accepted where that would make batches too short.
 const FEWEST_BATCHES: (usize, usize) = (64, 8);
@@ -97,16 +99,22 @@ impl Sweep<'_> {
         let (boxes, order) = (self.shape.boxes(self.batch_length(start)), self.order_of_bidders(start)?);
         let is_affine = (0..self.bidding.bidders.len()).map(|bidder| self.bidding.is_affine(bidder)).collect_vec();
         // Once glibc has freed a block this large, it keeps the batches' memory in place of faulting it in for each anew.
-        drop(std::hint::black_box(Vec::<f64>::with_capacity(8 * MOST_NUMBERS)));
+        drop(std::hint::black_box(Vec::<f64>::with_capacity(4 * MOST_NUMBERS)));
         // Other tie rules would leave many states to the simplex, which is quicker on a Gray walk.
         let has_curves = start.has_merit_order() && !self.ranges && self.bidding.market.rules.ties == Ties::ProRata;
         let curves = has_curves.then(|| SupplyCurves::new(&self.bidding, self.shape.states)).flatten();
+        let has_only_prices =
+            self.bidding.bidders.iter().all(|it| it.offers.iter().map(|offer| offer.share).all_equal());
+        let has_tableau = has_only_prices && !self.ranges && start.gains_by_tableau();
         let queue = InOrder { waiting: Mutex::default(), writer: Mutex::new((0, deliver)) };
         let tallies = boxes.filter(self.wanted).enumerate().par_bridge().map(|(index, states)| {
             check_cancelled()?;
             let mut evaluator = start.clone();
             if let Some(axes) = self.axes(&states, &is_affine) {
                 evaluator.expect_batch(axes, states.len());
+            }
+            if has_tableau {
+                evaluator.use_tableau();
             }
             let batch = match &curves {
                 Some(curves) => self.clear_by_curves(states, curves, evaluator)?,
@@ -125,7 +133,7 @@ impl Sweep<'_> {
     fn batch_length(&self, start: &Evaluator) -> usize {
         let (shortest, longest) = match start.is_fast() {
             true if start.has_merit_order() => MERIT_ORDER_BATCHES,
-            true => FAST_BATCHES,
+            true => (FAST_BATCHES.0, (self.shape.states / FEWEST_BATCHES.0).clamp(FAST_BATCHES.1, LONGEST_BATCH)),
             false => REFERENCE_BATCHES,
         };
         let worthwhile = (WORK_OF_BATCH / self.bidding.market.size().pow(2)).min(self.shape.states / FEWEST_BATCHES.1);
@@ -230,28 +238,29 @@ impl Sweep<'_> {
         let bidders = self.bidding.bidders.len();
         let (mut walk, mut batch) = (GrayWalk::new(self.shape, &states, order), self.blank_batch(states));
         let (mut offers, mut changed) = (self.bidding.listed(&walk.choices), None);
+        // The bids of the bidder that moves most often, in the order of each way through them.
+        let lines = walk.runner().map(|(runner, choices)| {
+            let rising = self.bidding.bidders[runner].offers[choices].iter().map(|offer| offer.bid.value).collect_vec();
+            (runner, [rising.iter().copied().rev().collect_vec(), rising])
+        });
+        let offer_of = |bidder: usize, walk: &GrayWalk| self.bidding.bidders[bidder].offers[walk.choices[bidder]];
         loop {
-            let place = walk.state - batch.states.start;
-            let cleared = self.clear_state((&mut batch, place), &offers, changed, &mut evaluator)?;
-            let Some(mut bidder) = walk.step() else { return Ok(batch) };
-            if let Some(run) = evaluator.run(bidder) {
-                let (runner, start) = (bidder, offers[bidder].bid.value);
-                while bidder == runner {
-                    let (offer, place) =
-                        (self.bidding.bidders[runner].offers[walk.choices[runner]], walk.state - batch.states.start);
-                    let Some(bill) =
-                        run.settle(offer.bid.value - start, &mut batch.profits[place * bidders..][..bidders])
-                    else {
-                        break;
-                    };
+            let mut is_filled = false;
+            if let (Some(solver), Some((runner, bids))) = (evaluator.with_regions(), &lines) {
+                let (first, Line { steps, stride }) = (walk.state - batch.states.start, walk.line());
+                let bids = &bids[usize::from(stride > 0)];
+                let filled = solver.fill(&offers, (*runner, &bids[bids.len() - 1 - steps..]), |step, figures| {
+                    let place = first.wrapping_add_signed(step as isize * stride);
+                    let bill = figures.settle(&mut batch.profits[place * bidders..][..bidders]);
                     batch.set_bill(place, bill);
-                    offers[runner] = offer;
-                    let Some(next) = walk.step() else { return Ok(batch) };
-                    bidder = next;
-                }
+                });
+                walk.skip(filled.min(steps));
+                (offers[*runner], is_filled) = (offer_of(*runner, &walk), filled > steps);
             }
-            offers[bidder] = self.bidding.bidders[bidder].offers[walk.choices[bidder]];
-            changed = cleared.then_some(bidder);
+            let place = walk.state - batch.states.start;
+            let cleared = is_filled || self.clear_state((&mut batch, place), &offers, changed, &mut evaluator)?;
+            let Some(bidder) = walk.step() else { return Ok(batch) };
+            (offers[bidder], changed) = (offer_of(bidder, &walk), cleared.then_some(bidder));
         }
     }
 }

@@ -6,12 +6,12 @@ use std::time::Duration;
 use itertools::Itertools;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tacit::{Cause, ClearOptions, Engine, LoadOptions, Session};
+use tacit::{Case, Cause, ClearOptions, Engine, LoadOptions, Session};
 
 use crate::properties::{for_markets_from, seeds};
 use crate::random_features;
-use crate::random_market::Market;
-use crate::support::{Folder, assert_near, column, read_table};
+use crate::random_market::{Market, Unit};
+use crate::support::{Folder, assert_near, column, numbers, read_table};
 
 /// Over 2,000 states, so that each batch learns its regions.
 fn with_fine_bids(mut market: Market) -> Market {
@@ -24,6 +24,27 @@ fn with_fine_bids(mut market: Market) -> Market {
     market
 }
 
+/// So many blocks that a sweep takes a tableau, which then holds only some of them.
+fn with_many_blocks(mut market: Market) -> Market {
+    let blocks = (0..1000).map(|block| (0.004, 0.0137 + 0.071 * f64::from(block))).collect();
+    market.units.push(Unit { id: market.units.len() + 1, bus: 1, minimum: 0.0, blocks, firm: None });
+    market.firms.iter_mut().for_each(|firm| firm.shares.truncate(1));
+    Market { matpower: false, links: Vec::new(), ..market }
+}
+
+/// A state that is cleared alone takes none of the sweep's short cuts.
+fn compare_with_states_alone(market: &Market, case: &Case) {
+    let (table, firms, states) = (case.payoffs(Engine::Fast).unwrap(), market.firms.len(), market.states());
+    let stride = if states.len() > 100 { 61 } else { 1 };
+    for (index, (bids, offered)) in states.into_iter().enumerate().skip(market.seed as usize % stride).step_by(stride) {
+        let mut options = ClearOptions::default();
+        (options.bids, options.offered) = (Some(bids), Some(offered));
+        let alone = case.clear(&options).unwrap();
+        assert_near(&table.profits()[index * firms..][..firms], &alone.profits, 1e-3, "profits");
+        assert_near(&[table.consumer_costs()[index]], &[alone.consumer_cost], 1e-3, "the consumers' cost");
+    }
+}
+
 #[test]
 fn a_sweep_through_regions_or_supply_curves_gives_what_each_state_gives_alone() {
     let draws: [fn(u64) -> Market; 3] = [
@@ -31,20 +52,16 @@ fn a_sweep_through_regions_or_supply_curves_gives_what_each_state_gives_alone() 
         |seed| with_fine_bids(random_features::real(seed)),
         |seed| with_fine_bids(Market { pricing: "uniform", ties: "pro-rata", ..random_features::real(seed) }),
     ];
-    for draw in draws {
-        for_markets_from(draw, |market, case| {
-            let (table, firms) = (case.payoffs(Engine::Fast).unwrap(), market.firms.len());
-            for (index, (bids, _)) in
-                market.states().into_iter().enumerate().skip(market.seed as usize % 61).step_by(61)
-            {
-                let mut options = ClearOptions::default();
-                options.bids = Some(bids);
-                let alone = case.clear(&options).unwrap();
-                assert_near(&table.profits()[index * firms..][..firms], &alone.profits, 1e-3, "profits");
-                assert_near(&[table.consumer_costs()[index]], &[alone.consumer_cost], 1e-3, "the consumers' cost");
-            }
-        });
-    }
+    draws.into_iter().for_each(|draw| for_markets_from(draw, compare_with_states_alone));
+}
+
+#[test]
+fn a_sweep_on_a_tableau_gives_what_each_state_gives_alone() {
+    let draws: [fn(u64) -> Market; 2] = [
+        |seed| with_many_blocks(Market::random(seed)),
+        |seed| with_fine_bids(with_many_blocks(random_features::real(seed))),
+    ];
+    draws.into_iter().for_each(|draw| for_markets_from(draw, compare_with_states_alone));
 }
 
 /// A lattice with weak lines. Many units stand behind a line of their own, or behind two in a row, which leaves a price
@@ -94,6 +111,23 @@ fn both_engines_agree_where_over_a_hundred_lines_bind() {
             read_table(&folder.path("table.csv")).numbers("profit")
         });
         assert_near(&fast, &reference, 1e-2, "profits");
+    }
+}
+
+/// The batches are long enough for a tableau to be made anew, and for the lines of single units to become their limits.
+#[test]
+fn a_long_sweep_among_congested_lines_gives_what_the_reference_engine_gives() {
+    let (folder, markups) = (Folder::new(), (0..7).map(|step| 1.0 + 0.25 * f64::from(step)).collect_vec());
+    for (seed, ties) in seeds().step_by(100).zip(["pro-rata", "equal", "priority"].iter().cycle()) {
+        folder.write("case.toml", congested_lattice(7, 45.0, seed));
+        let game = format!("case.toml --firms 4 --markups {} --ties {ties}", markups.iter().join(","));
+        assert_eq!(folder.json(&format!("payoffs {game} -o table.csv"))["handed_over"], 0);
+        let profits = read_table(&folder.path("table.csv")).numbers("profit");
+        let states = itertools::repeat_n(&markups, 4).multi_cartesian_product().zip(profits.chunks(4));
+        for (bids, profits) in states.skip(seed as usize % 199).step_by(199) {
+            let alone = folder.json(&format!("clear {game} --engine reference --bids {}", bids.iter().join(",")));
+            assert_near(profits, &numbers(&alone["profits"]), 1e-2, "profits");
+        }
     }
 }
 

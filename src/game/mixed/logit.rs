@@ -16,7 +16,7 @@ const MOST_STEPS: usize = 1500;
 const HIGHEST_PRECISION: f64 = 1e10;
 
 struct Path<'a> {
-    mixtures: &'a Mixtures<'a>,
+    mixtures: &'a Mixtures,
     bias: Vec<f64>,
 }
 
@@ -88,7 +88,7 @@ impl Path<'_> {
     /// For each player: its probabilities sum to one, and each has the right ratio to the likeliest.
     fn equations(&self, point: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
         let (size, mixture) = (self.bias.len(), mixture(point));
-        let (values, slopes) = (self.mixtures.values(&mixture), self.mixtures.slopes(&mixture));
+        let (values, slopes) = self.mixtures.values_and_slopes(&mixture);
         let (mut errors, mut jacobian) = (DVector::zeros(size + 1), DMatrix::zeros(size + 1, size + 1));
         for (places, spread) in self.mixtures.places.iter().zip(&self.mixtures.spreads) {
             let base = places.clone().max_by(|&a, &b| point[a].total_cmp(&point[b])).unwrap_or(places.start);

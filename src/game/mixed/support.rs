@@ -20,7 +20,7 @@ pub(super) fn sharpen(mixtures: &Mixtures, rough: &[f64]) -> Option<Vec<f64>> {
 fn equalise(mixtures: &Mixtures, mut mixture: Vec<f64>) -> Option<Vec<f64>> {
     for _ in 0..15 {
         let used = mixture.iter().positions(|&probability| probability > 0.0).collect_vec();
-        let (values, slopes) = (mixtures.values(&mixture), mixtures.slopes(&mixture));
+        let (values, slopes) = mixtures.values_and_slopes(&mixture);
         let (mut errors, mut jacobian) = (DVector::zeros(used.len()), DMatrix::zeros(used.len(), used.len()));
         for (places, spread) in mixtures.places.iter().zip(&mixtures.spreads) {
             let rows = used.iter().positions(|place| places.contains(place)).collect_vec();
@@ -36,11 +36,20 @@ fn equalise(mixtures: &Mixtures, mut mixture: Vec<f64>) -> Option<Vec<f64>> {
         if errors.amax() < 1e-14 {
             break;
         }
-        let step = jacobian.try_svd(true, true, f64::EPSILON, 10_000)?.solve(&errors, 1e-11).ok()?;
+        let step = shortest_step(jacobian, &errors)?;
         used.iter().zip(&step).for_each(|(&place, step)| mixture[place] -= step);
         mixture = mixtures.truncated(&mixture, 1e-12)?;
     }
     Some(mixture)
+}
+
+/// Elimination is many times quicker than singular values, and serves where no pivot is small.
+fn shortest_step(jacobian: DMatrix<f64>, errors: &DVector<f64>) -> Option<DVector<f64>> {
+    let factors = jacobian.clone().lu();
+    if factors.u().diagonal().amin() > 1e-7 {
+        return factors.solve(errors);
+    }
+    jacobian.try_svd(true, true, f64::EPSILON, 10_000)?.solve(errors, 1e-11).ok()
 }
 
 /// Each player replies best to the others' past play, and the frequencies are sharpened now and then.

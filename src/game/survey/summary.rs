@@ -60,7 +60,7 @@ impl Summary {
                 for (local, &tempted) in (chunk * CHUNK..).zip(tempted) {
                     let profits = part.profits_in(local);
                     let classes = classifier.classify(profits, tempted);
-                    if classes != [false; 6] {
+                    if classes.into_iter().fold(false, |any, holds| any | holds) {
                         summary.add(
                             survey,
                             classifier,

@@ -155,15 +155,29 @@ impl Basis {
         }
     }
 
+    /// For a basis whose lists were written from outside.
+    pub fn clear_inverse(&mut self) {
+        self.reserve();
+        self.inverse.clear();
+    }
+
+    /// Part of the row for the marginal column at `place`.
+    #[inline(always)]
+    pub fn write_inverse(&mut self, place: usize, first: usize, entries: &[f64]) {
+        let written = first..first + entries.len();
+        let old = &mut self.inverse.row_mut(place)[written.clone()];
+        old.iter_mut().zip(entries).for_each(|(entry, fresh)| *entry = cleaned(*fresh));
+        self.inverse.note_written(place, written);
+    }
+
     /// Inverts afresh, which removes the error that updates have gathered.
     pub fn refactorise(&mut self, by_row: &Matrix) -> Result<(), Doubt> {
         let size = self.rows.len();
         if size > 0 {
             let matrix = DMatrix::from_fn(size, size, |row, column| by_row.row(self.rows[row])[self.columns[column]]);
-            let inverse = matrix.lu().try_inverse().ok_or(Doubt)?;
-            for (place, entries) in inverse.row_iter().enumerate() {
-                self.inverse.row_mut(place).iter_mut().zip(entries).for_each(|(entry, fresh)| *entry = cleaned(*fresh));
-                self.inverse.note_written(place, 0..size);
+            let by_marginal = matrix.lu().try_inverse().ok_or(Doubt)?.transpose();
+            for (place, entries) in by_marginal.as_slice().chunks(size).enumerate() {
+                self.write_inverse(place, 0, entries);
             }
         }
         Ok(())

@@ -12,7 +12,7 @@ use super::matrix::Onto;
 use super::simplex::{NEGLIGIBLE_RATE, Simplex, scatter, spread};
 
 /// A variable this many MW past a limit is still feasible.
-const FEASIBLE: f64 = 1e-8;
+pub(super) const FEASIBLE: f64 = 1e-8;
 /// Going to a limit such as 1e9 MW and back would leave its rounding error in every value.
 const LONGEST_FLIP: f64 = 1e5;
 /// A step that flips more columns than this takes the rest from a heap, and not from a scan for each.
@@ -134,18 +134,9 @@ impl Simplex {
     /// The nonbasic variable that moves the one last expressed in the direction `sign` most cheaply.
     #[inline(always)]
     pub fn cheapest_remedy(&self, sign: f64) -> Option<usize> {
-        let (score, variable) = highest([&self.side, &self.slopes, &self.reduced], self.score_of_remedy(sign));
+        let (score, variable) =
+            highest([&self.side, &self.slopes, &self.reduced], score_of_remedy(sign, self.tie_tolerance));
         (score > 0.0).then_some(variable)
-    }
-
-    /// From a variable's side, slope and reduced cost. It is 0 for one that does not help.
-    #[inline(always)]
-    fn score_of_remedy(&self, sign: f64) -> impl Fn([f64; 3]) -> f64 {
-        let slack = 0.01 * self.tie_tolerance;
-        move |[side, slope, reduced]| {
-            let rate = sign * side * slope;
-            (if rate > NEGLIGIBLE_RATE { rate } else { 0.0 }) / (larger(side * reduced, 0.0) + slack)
-        }
     }
 
     /// All of them, the cheapest first. Positive numbers have the order of their bits.
@@ -153,7 +144,7 @@ impl Simplex {
     fn remedies(&self, sign: f64) -> BinaryHeap<(u64, usize)> {
         let scores =
             izip!(&self.side, &self.slopes, &self.reduced).map(|(&side, &slope, &reduced)| [side, slope, reduced]);
-        let scores = scores.map(self.score_of_remedy(sign)).zip(0..).filter(|&(score, _)| score > 0.0);
+        let scores = scores.map(score_of_remedy(sign, self.tie_tolerance)).zip(0..).filter(|&(score, _)| score > 0.0);
         scores.map(|(score, variable)| (score.to_bits(), variable)).collect()
     }
 
@@ -231,5 +222,16 @@ impl Simplex {
         self.exchange(entering, leaving, pivot);
         self.rest(leaving, -sign);
         Ok(())
+    }
+}
+
+/// How cheaply a nonbasic variable moves a basic one in the direction `sign`, from its side, slope and reduced cost. It is 0
+/// for one that does not help.
+#[inline(always)]
+pub(super) fn score_of_remedy(sign: f64, tie_tolerance: f64) -> impl Fn([f64; 3]) -> f64 {
+    let slack = 0.01 * tie_tolerance;
+    move |[side, slope, reduced]| {
+        let rate = sign * side * slope;
+        (if rate > NEGLIGIBLE_RATE { rate } else { 0.0 }) / (larger(side * reduced, 0.0) + slack)
     }
 }

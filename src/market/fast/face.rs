@@ -214,9 +214,13 @@ impl Face for SmallFace<'_, '_, '_> {
 
     fn dispatch(&self) -> Result<Vec<f64>, Setback> {
         let whole = self.frame.whole;
-        let mut dispatch = whole.value[..whole.columns].to_vec();
+        let mut dispatch = whole.value[..whole.width].to_vec();
         self.frame.columns.iter().zip(&self.simplex.value).for_each(|(&column, &power)| dispatch[column] = power);
-        if self.frame.line_check.borrow_mut().alarm_apart(&dispatch) { Err(Setback::Alarm) } else { Ok(dispatch) }
+        if self.frame.line_check.borrow_mut().alarm_apart(&dispatch) {
+            return Err(Setback::Alarm);
+        }
+        dispatch.truncate(whole.columns);
+        Ok(dispatch)
     }
 
     fn minimum_in_order(&self, costs: &[(usize, f64)], pairs: &[(usize, usize)]) -> Result<Vec<f64>, Setback> {

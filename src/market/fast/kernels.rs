@@ -11,6 +11,14 @@ pub(in crate::market) fn padded(length: usize) -> usize {
     length.next_multiple_of(LANES)
 }
 
+pub(super) fn with_padding(values: impl ExactSizeIterator<Item = f64>) -> Vec<f64> {
+    let length = padded(values.len());
+    let mut all = Vec::with_capacity(length);
+    all.extend(values);
+    all.resize(length, 0.0);
+    all
+}
+
 /// `f64::max` also handles NaN, which keeps it from being one instruction.
 #[inline(always)]
 pub(super) fn larger(a: f64, b: f64) -> f64 {
@@ -60,4 +68,10 @@ pub(super) fn highest<const N: usize>(inputs: [&[f64]; N], score: impl Fn([f64; 
     let best: [f64; HALF] = from_fn(|lane| larger(best[0][lane], best[1][lane]));
     let best = larger(larger(best[0], best[2]), larger(best[1], best[3])).to_bits();
     (f64::from_bits(best & !place_bits), (best & place_bits) as usize)
+}
+
+/// Within an eighth of `1 / number`, for a positive one, and far quicker. A number's bits are nearly its logarithm.
+#[inline(always)]
+pub(super) fn rough_reciprocal(number: f64) -> f64 {
+    f64::from_bits((2 * 1f64.to_bits()).wrapping_sub(number.to_bits()))
 }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::kernels::padded;
+use super::kernels::with_padding;
 use super::line_check::FactorTable;
 
 use crate::game::generic_weight;
@@ -48,10 +48,11 @@ pub(crate) struct LimitRows<'a> {
     pub(super) limits: Vec<Limit>,
     /// `None` where a sparse power flow per check is cheaper than a dense table.
     pub(super) factor_table: Option<FactorTable>,
+    /// The columns that some bidder bids for.
+    pub(super) all_controlled: Vec<usize>,
     /// By column, padded: 1 for a source of energy, and its owners' generic weights by their shares.
     pub(super) supplies: Vec<f64>,
     pub(super) owner_weight: Vec<f64>,
-
     /// The MW in play, as a scale for tolerances.
     pub(super) size: f64,
     /// The MW by which rounding can set a row and the power flow at odds. It matters on a continent's grid,
@@ -67,9 +68,7 @@ pub(super) fn denoised(factor: f64) -> f64 {
 impl<'a> LimitRows<'a> {
     pub fn new(bidding: &'a Bidding<'a>, states: usize) -> Self {
         let market = bidding.market;
-        let by_column = |value: fn(&crate::market::Column) -> f64| {
-            market.columns.iter().map(value).pad_using(padded(market.columns.len()), |_| 0.0).collect_vec()
-        };
+        let by_column = |value: fn(&crate::market::Column) -> f64| with_padding(market.columns.iter().map(value));
         let mut owner_weight = by_column(|_| 0.0);
         for bidder in 0..bidding.bidders.len() {
             bidding
@@ -86,8 +85,8 @@ impl<'a> LimitRows<'a> {
             rounding: 3e-11 * market.demand.iter().map(|demand| demand.abs()).sum::<f64>()
                 + 1e-13 * units.iter().map(|unit| unit.minimum.abs()).sum::<f64>(),
             supplies: by_column(|column| f64::from(column.supplies())),
+            all_controlled: bidding.controlled.concat(),
             owner_weight,
-
             size: market
                 .demand
                 .iter()

@@ -1,16 +1,18 @@
 //! Checks every state against all the limits, of which the simplex holds only those that have mattered.
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::kernels::{highest, larger, padded};
+use super::kernels::{dot, highest, larger, padded, with_padding};
 use super::limit_rows::{Limit, LimitRows, Quantity, denoised, measure};
-use super::matrix::{Matrix, Onto};
+use super::matrix::Matrix;
+use super::running_product::RunningProduct;
 use crate::market::{AT_LIMIT, Market};
 
 /// The most shift factors to compute for a table: 512 MiB.
 const LARGEST_TABLE: usize = 1 << 26;
+const MOST_LIMITS_OF_SMALL: usize = 256;
 
 /// Dense shift factors for the limits that some dispatch could reach.
 pub(super) struct FactorTable {
@@ -53,11 +55,13 @@ impl FactorTable {
         {
             balance_of[limit.island] = Some(index);
         }
+        let of_limit = |index: usize| with_padding(table.iter().map(|row| row[index]));
+        let (lower, upper) = (with_padding(sources.iter().map(|it| it.1)), with_padding(sources.iter().map(|it| it.2)));
+        let shares = balance_of.iter().map(|balance| balance.map(|it| (of_limit(it), limits[it].lower))).collect_vec();
         let sides = |index: usize| {
-            let Some(balance) = balance_of[limits[index].island] else { return [true; 2] };
-            let items = table.iter().zip(&sources).map(|(row, source)| [row[index], row[balance], source.1, source.2]);
-            let (items, total) = (items.collect_vec(), limits[balance].lower);
-            [may_reach(&items, total, -1.0, -limits[index].lower), may_reach(&items, total, 1.0, limits[index].upper)]
+            let Some((shares, total)) = &shares[limits[index].island] else { return [true; 2] };
+            let items = [&of_limit(index)[..], shares, &lower, &upper];
+            [may_reach(items, *total, -1.0, -limits[index].lower), may_reach(items, *total, 1.0, limits[index].upper)]
         };
         let all = (0..limits.len()).into_par_iter().map(|index| (index, sides(index)));
         let limits: Vec<_> = all.filter(|(_, sides)| sides.contains(&true)).collect();
@@ -65,25 +69,31 @@ impl FactorTable {
         for (index, row) in table.iter().enumerate() {
             factors.row_mut(index).iter_mut().zip(&limits).for_each(|(factor, &(limit, _))| *factor = row[limit]);
         }
+        if limits.len() > MOST_LIMITS_OF_SMALL {
+            factors.treat_as_large();
+        }
         Some(Self { limits, factors, source })
     }
 }
 
-/// Whether `sign * sum(a * x)` might reach `limit` when `sum(e * x) = total`, for items `[a, e, lower, upper]`.
+/// Whether `sign * sum(a * x)` might reach `limit` when `sum(e * x) = total`, for padded items `[a, e, lower, upper]`.
 /// For any multiplier m it is at most `m * total + sum(max((sign * a - m * e) * x))`, so a
 /// rough search for the best m can err only towards checking a line.
-fn may_reach(items: &[[f64; 4]], total: f64, sign: f64, limit: f64) -> bool {
-    let widest = items.iter().map(|item| item[0].abs()).fold(0.0, larger);
+#[multiversion(targets("x86_64+avx2"))]
+fn may_reach(items: [&[f64]; 4], total: f64, sign: f64, limit: f64) -> bool {
+    let [factors, shares, lower, upper] = items;
+    let widest = factors.iter().map(|factor| factor.abs()).fold(0.0, larger);
     let (mut low, mut high) = (-widest, widest);
+    let (mut gains, mut amounts) = (factors.to_vec(), factors.to_vec());
     for _ in 0..12 {
         let multiplier = 0.5 * (low + high);
-        let (mut bound, mut unused) = (multiplier * total, total);
-        for &[factor, share, lower, upper] in items {
-            let gain = sign * factor - multiplier * share;
-            let amount = if gain > 0.0 { upper } else { lower };
-            bound += gain * amount;
-            unused -= share * amount;
+        for (gain, amount, factor, share, &lower, &upper) in
+            izip!(&mut gains, &mut amounts, factors, shares, lower, upper)
+        {
+            *gain = sign * factor - multiplier * share;
+            *amount = if *gain > 0.0 { upper } else { lower };
         }
+        let (bound, unused) = (multiplier * total + dot(&gains, &amounts), total - dot(shares, &amounts));
         if bound < limit - 100.0 * AT_LIMIT {
             return false;
         }
@@ -98,12 +108,9 @@ fn may_reach(items: &[[f64; 4]], total: f64, sign: f64, limit: f64) -> bool {
 pub(super) struct LineCheck<'a> {
     shared: &'a LimitRows<'a>,
     /// By checked limit: its quantity, and the values beyond which it raises the alarm.
-    quantity: Vec<f64>,
+    quantity: RunningProduct,
     floor: Vec<f64>,
     ceiling: Vec<f64>,
-    /// The dispatch that `quantity` belongs to.
-    seen: Vec<f64>,
-    changes: Vec<(usize, f64)>,
 }
 
 impl<'a> LineCheck<'a> {
@@ -113,11 +120,9 @@ impl<'a> LineCheck<'a> {
         let (length, columns) = (padded(checked), shared.bidding.market.columns.len());
         let mut line_check = Self {
             shared,
-            quantity: vec![0.0; length],
+            quantity: RunningProduct::new(columns, checked),
             floor: vec![-1.0; length],
             ceiling: vec![1.0; length],
-            seen: vec![0.0; columns],
-            changes: vec![(0, 0.0); columns + 1],
         };
         // A line that merely touches its limit can still change the prices.
         (0..checked).for_each(|place| line_check.set_margin(place, -AT_LIMIT));
@@ -143,31 +148,23 @@ impl<'a> LineCheck<'a> {
         (self.floor[place], self.ceiling[place]) = (limit.lower - margin, limit.upper + margin);
     }
 
-    /// Whether `dispatch` reaches a limit.
+    /// Whether `dispatch`, which is padded, reaches a limit.
     #[inline(always)]
     pub fn alarm(&mut self, dispatch: &[f64]) -> bool {
         if let Some(factor_table) = &self.shared.factor_table {
-            let mut count = 0;
-            for ((seen, &power), &source) in self.seen.iter_mut().zip(dispatch).zip(&factor_table.source) {
-                self.changes[count] = (source, power - *seen);
-                count += usize::from(power != *seen);
-                *seen = power;
-            }
-            factor_table.factors.combine(&mut self.quantity, Onto::Itself, self.changes[..count].iter().copied());
+            self.quantity.update(&factor_table.factors, dispatch, |column| factor_table.source[column]);
         } else {
             self.run_power_flow(dispatch);
         }
-        let inputs = [&self.quantity[..], &self.floor, &self.ceiling];
+        let inputs = [&self.quantity.sums[..], &self.floor, &self.ceiling];
         highest(inputs, |[quantity, floor, ceiling]| larger(floor - quantity, quantity - ceiling)).0 > 0.0
     }
 
     /// The places of the limits that raised the last alarm, the worst first.
     pub fn alarmed(&self) -> impl Iterator<Item = usize> {
-        let excess =
-            |place: usize| larger(self.floor[place] - self.quantity[place], self.quantity[place] - self.ceiling[place]);
-        (0..self.quantity.len())
-            .filter(|&place| excess(place) > 0.0)
-            .sorted_by(|&a, &b| excess(b).total_cmp(&excess(a)))
+        let quantity = &self.quantity.sums;
+        let excess = |place: usize| larger(self.floor[place] - quantity[place], quantity[place] - self.ceiling[place]);
+        (0..quantity.len()).filter(|&place| excess(place) > 0.0).sorted_by(|&a, &b| excess(b).total_cmp(&excess(a)))
     }
 
     /// [`Self::alarm`] for callers that are not themselves compiled for the processor.
@@ -185,6 +182,7 @@ impl<'a> LineCheck<'a> {
         let mut injection = vec![0.0; market.demand.len()];
         market.inject(dispatch, &mut injection);
         self.quantity
+            .sums
             .iter_mut()
             .zip(measure(&self.shared.limits, market, &injection))
             .for_each(|(old, new)| *old = new);

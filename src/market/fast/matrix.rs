@@ -1,5 +1,6 @@
 //! A dense matrix, and sums of its rows.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use aligned_vec::{AVec, ConstAlign};
@@ -117,6 +118,21 @@ impl Matrix {
         &mut self.entries[row * self.stride..][..self.width]
     }
 
+    /// From the first rows.
+    #[inline(always)]
+    pub fn read_column(&self, column: usize, out: &mut [f64]) {
+        let entries = &self.entries[column..];
+        out.iter_mut().enumerate().for_each(|(row, out)| *out = entries[row * self.stride]);
+    }
+
+    pub fn clear(&mut self) {
+        for row in 0..self.entries.len() / self.stride {
+            let span = self.span(row, self.width);
+            self.row_mut(row)[span].fill(0.0);
+        }
+        self.spans.iter_mut().for_each(|spans| spans.fill(0..0));
+    }
+
     /// A row and the next.
     pub fn neighbours_mut(&mut self, row: usize) -> (&mut [f64], &mut [f64]) {
         self.entries[row * self.stride..][..2 * self.stride].split_at_mut(self.stride)
@@ -152,6 +168,40 @@ impl Matrix {
             3 => self.combine_block::<{ 3 * LANES }>(start, out, onto, terms),
             _ => start,
         };
+    }
+
+    /// Adds the outer product of two vectors. Each of `lengths` becomes one plus the sum of its column's squares.
+    #[inline(always)]
+    pub fn add_product(&mut self, by_row: &[f64], by_column: &[f64], lengths: &mut [f64]) {
+        let mut start = 0;
+        while start + 2 * LANES <= by_column.len() {
+            start = self.add_product_block::<{ 2 * LANES }>(start, by_row, by_column, lengths);
+        }
+        if start < by_column.len() {
+            self.add_product_block::<LANES>(start, by_row, by_column, lengths);
+        }
+    }
+
+    #[inline(always)]
+    fn add_product_block<const N: usize>(
+        &mut self,
+        start: usize,
+        by_row: &[f64],
+        by_column: &[f64],
+        lengths: &mut [f64],
+    ) -> usize {
+        let (factors, mut sums): ([f64; N], _) = (*block(by_column, start), [1.0; N]);
+        let (stride, mut rest) = (self.stride, &mut self.entries[..]);
+        // Spares the loop a check of each row.
+        assert!(start < stride && start + N <= stride);
+        for weight in by_row {
+            let (row, later) = rest.split_at_mut(stride);
+            let entries: &mut [f64; N] = row[start..].first_chunk_mut().expect("lengths are padded");
+            let new: [f64; N] = from_fn(|lane| entries[lane] + weight * factors[lane]);
+            (*entries, sums, rest) = (new, from_fn(|lane| sums[lane] + new[lane] * new[lane]), later);
+        }
+        lengths[start..start + N].copy_from_slice(&sums);
+        start + N
     }
 
     /// Four whole rows at a time, which the processor can fetch ahead.

@@ -18,9 +18,12 @@ pub(super) mod program;
 mod projection;
 mod ranging;
 mod regions;
+mod running_product;
 mod shortage;
 mod simplex;
+mod tableau;
 mod tie_cache;
+mod with_tableau;
 
 use itertools::Itertools;
 use multiversion::multiversion;
@@ -34,9 +37,10 @@ use self::network_rows::NetworkRows;
 use self::prices::OpenPrices;
 pub(super) use self::ranging::Step;
 use self::regions::Regions;
-pub(super) use self::regions::{Axis, Run};
+pub(super) use self::regions::{Axis, Figures};
 pub(super) use self::shortage::least_relief;
 use self::simplex::Simplex;
+use self::tableau::Tableau;
 use self::tie_cache::TieCache;
 use super::evaluator::Record;
 use super::settlement::Dispatched;
@@ -71,6 +75,8 @@ pub(super) struct Solver<'a> {
     /// While a batch finds them worth keeping, and whether the last state lay in one, which left the simplex behind.
     regions: Option<Regions>,
     by_region: bool,
+    /// In a batch that gains by it. The simplex then has its inverse only after [`Self::take_inverse`].
+    tableau: Option<Tableau>,
     /// Keeps the merit order from clearing the next state.
     pub needs_vertex: bool,
     /// By column, padded.
@@ -129,6 +135,7 @@ impl<'a> Solver<'a> {
             by_merit_order: false,
             regions: None,
             by_region: false,
+            tableau: None,
             needs_vertex: false,
             dispatch: vec![0.0; width],
             scratch: vec![0.0; width],
@@ -248,14 +255,28 @@ impl<'a> Solver<'a> {
         self.regions = (!self.has_merit_order()).then(|| Regions::new(axes, self.shares.len(), states));
     }
 
-    /// Along one bidder's bid, if the last state lay in a known region.
+    pub fn has_regions(&self) -> bool {
+        self.regions.is_some()
+    }
+
+    /// Takes the states in which one bidder makes these bids in turn, the first of them being that of `offers`. Passes on
+    /// those that lie in known regions, up to the first that does not, and returns their number.
     #[inline]
-    pub fn run(&mut self, bidder: usize) -> Option<Run<'_>> {
+    pub fn fill(&mut self, offers: &[Offer], line: (usize, &[f64]), write: impl FnMut(usize, Figures)) -> usize {
         #[multiversion(targets("x86_64+avx2"))]
-        fn run(regions: &mut Regions, bidder: usize, clear: f64) -> Option<Run<'_>> {
-            regions.run(bidder, clear)
+        fn fill<W: FnMut(usize, Figures)>(
+            regions: &mut Regions,
+            offers: &[Offer],
+            line: (usize, &[f64]),
+            clear: f64,
+            write: W,
+        ) -> usize {
+            regions.fill(offers, line, clear, write)
         }
-        run(self.regions.as_mut().filter(|_| self.by_region)?, bidder, 2.0 * self.simplex.tie_tolerance)
+        let clear = 2.0 * self.simplex.tie_tolerance;
+        let filled = self.regions.as_mut().map_or(0, |regions| fill(regions, offers, line, clear, write));
+        self.by_region |= filled > 0;
+        filled
     }
 
     /// The steps of the simplex so far.
@@ -283,15 +304,14 @@ impl<'a> Solver<'a> {
             if solver.by_merit_order {
                 return Ok(());
             }
-            let (was_by_region, clear) = (solver.by_region, 2.0 * solver.simplex.tie_tolerance);
-            solver.by_region = solver.regions.as_mut().is_some_and(|regions| regions.find(offers, clear, record));
-            if solver.by_region {
-                return Ok(());
-            }
+            let was_by_region = std::mem::take(&mut solver.by_region);
             if was_by_region {
                 (0..offers.len()).for_each(|bidder| solver.take_bid(bidder, offers));
             }
             match changed.filter(|_| !was_by_merit_order) {
+                bidder if solver.tableau.is_some() => {
+                    solver.step_in_tableau(bidder.filter(|_| !was_by_region), offers)?
+                }
                 Some(bidder) => solver.step(bidder, offers)?,
                 None => solver.jump(offers)?,
             }
@@ -339,6 +359,7 @@ impl<'a> Solver<'a> {
         if self.simplex.moved {
             self.open_prices.decide_a_profit = false;
             if needs_prices && self.simplex.is_degenerate() {
+                self.take_inverse();
                 self.choose_prices()?;
             }
         }

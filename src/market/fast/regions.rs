@@ -2,7 +2,6 @@
 //! there all profits are affine too. A state in a known region then needs neither a pivot nor a check of the lines.
 
 use std::array::from_fn;
-use std::ops::Range;
 
 use itertools::izip;
 use multiversion::multiversion;
@@ -10,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::kernels::{LANES, highest, larger, padded};
 use super::{Doubt, Solver};
-use crate::market::evaluator::Record;
 use crate::market::{Bill, Offer, Purchase};
 
 /// A state's region is sought over this many borders, before the simplex is asked.
@@ -18,8 +16,8 @@ const MOST_CROSSINGS: usize = 8;
 /// The consumers' cost, their payment and their MW, which follow the profits.
 const FIGURES_OF_BILL: usize = 3;
 const NOWHERE: u32 = u32::MAX;
-
-type Lanes = [f64; LANES];
+/// Puts the score of a border that has been crossed above that of any border ahead.
+const CROSSED: f64 = 1e200;
 
 /// A bidder that has several offers within the batch, with the lowest and the highest.
 #[derive(Clone, Copy)]
@@ -28,36 +26,38 @@ pub(in crate::market) struct Axis {
     pub ends: [Offer; 2],
 }
 
-/// Its places among the functions: first the figures, and then the margins, which are the reduced costs that must stay
-/// clear of a tie.
+/// Its affine functions of the bids are first the figures, and then the margins: the reduced costs that must stay clear
+/// of a tie. Each margin is a border.
 #[derive(Clone, Copy)]
 struct Region {
-    figures: usize,
-    margins: usize,
-    end: usize,
+    first_term: usize,
+    first_border: usize,
+    /// The functions, padded.
+    width: usize,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Regions {
     axes: Vec<Axis>,
+    /// The figures, padded.
+    figures: usize,
     known: Vec<Region>,
-    /// Affine functions of the bids, a lane for each. Each set has a term for each axis, after its values at the lowest bids.
-    terms: Vec<Lanes>,
-    /// By function: for a margin, a region that was found beyond it.
-    neighbours: Vec<[u32; LANES]>,
+    /// For each region: a row of its functions at the lowest bids, and a row of their slopes along each axis.
+    terms: Vec<f64>,
+    /// By border: a region that was found beyond it.
+    neighbours: Vec<u32>,
     /// By [`Solver::describe_face`].
     by_face: FxHashMap<Vec<u8>, u32>,
     current: u32,
-    /// The margin at which the last search went astray.
-    border: Option<(usize, usize)>,
-    /// In states. Learning spends it, and each state that is found earns some.
+    /// The border at which the last search went astray.
+    border: Option<usize>,
+    /// In states. Learning spends it, and each region that is found earns some.
     credit: usize,
     /// By axis: the bid less the lowest, in the state that was sought last and in the one before.
     offsets: Vec<f64>,
     earlier_offsets: Vec<f64>,
-    /// The figures of the state that was found last, and their slopes along a run.
-    values: Vec<Lanes>,
-    slopes: Vec<Lanes>,
+    /// The functions of the region that was looked at last.
+    values: Vec<f64>,
     /// While a region is learnt: a row for each term, with the figures and then a margin for each variable.
     draft: Vec<f64>,
     /// By place in such a row: the least that the bids of the batch can make it.
@@ -65,36 +65,38 @@ pub(super) struct Regions {
     kept: Vec<usize>,
 }
 
-/// The states that differ from one in a region by a single bid.
-pub(in crate::market) struct Run<'a> {
-    values: &'a [f64],
-    slopes: &'a [f64],
-    /// One over how far the bid can fall within the region, and how far it can rise.
-    losses: [f64; 2],
+/// The nearest border of a region, seen from one state along one axis.
+enum Border {
+    Crossed(usize),
+    /// With one over the distance to it, which is 0 if there is none.
+    Ahead(usize, f64),
 }
 
-impl Run<'_> {
-    /// The state whose bid is higher by `rise`, unless that leaves the region.
+/// A state in a known region.
+pub(in crate::market) struct Figures<'a> {
+    values: &'a [f64],
+    slopes: &'a [f64],
+    rise: f64,
+}
+
+impl Figures<'_> {
     #[inline(always)]
-    pub fn settle(&self, rise: f64, profits: &mut [f64]) -> Option<Bill> {
-        (larger(-rise * self.losses[0], rise * self.losses[1]) < 1.0).then(|| {
-            izip!(&mut *profits, self.values, self.slopes)
-                .for_each(|(profit, value, slope)| *profit = value + rise * slope);
-            let figure = |place: usize| self.values[profits.len() + place] + rise * self.slopes[profits.len() + place];
-            Bill { cost: figure(0), purchase: Purchase { payment: figure(1), power: figure(2) } }
-        })
+    pub fn settle(&self, profits: &mut [f64]) -> Bill {
+        let length = profits.len() + FIGURES_OF_BILL;
+        let (values, slopes) = (&self.values[..length], &self.slopes[..length]);
+        let figure = |place: usize| values[place] + self.rise * slopes[place];
+        profits.iter_mut().enumerate().for_each(|(place, profit)| *profit = figure(place));
+        Bill { cost: figure(length - 3), purchase: Purchase { payment: figure(length - 2), power: figure(length - 1) } }
     }
 }
 
 impl Regions {
     pub fn new(axes: Vec<Axis>, bidders: usize, states: usize) -> Self {
-        let values = vec![[0.0; LANES]; padded(bidders + FIGURES_OF_BILL) / LANES];
         Self {
             offsets: vec![0.0; axes.len()],
             earlier_offsets: vec![0.0; axes.len()],
             axes,
-            slopes: values.clone(),
-            values,
+            figures: padded(bidders + FIGURES_OF_BILL),
             current: NOWHERE,
             credit: (states / 16).min(1024),
             ..Self::default()
@@ -102,94 +104,110 @@ impl Regions {
     }
 
     #[inline(always)]
-    fn evaluate(&self, set: usize) -> Lanes {
-        let terms = &self.terms[set * (1 + self.offsets.len())..][..=self.offsets.len()];
-        let mut sums = terms[0];
-        for (slopes, offset) in terms[1..].iter().zip(&self.offsets) {
-            sums = from_fn(|lane| sums[lane] + offset * slopes[lane]);
-        }
-        sums
+    fn slopes(&self, region: Region, axis: usize) -> &[f64] {
+        &self.terms[region.first_term + (1 + axis) * region.width..][..region.width]
     }
 
-    /// `None` if all are clear of a tie.
+    /// From the state that is sought, looking up the axis if `way` is 1, and down if it is -1.
     #[inline(always)]
-    fn worst_margin(&self, sets: Range<usize>, clear: f64) -> Option<(usize, usize)> {
-        let mut worst = (0.0, None);
-        for set in sets {
-            let (lack, lane) = highest([&self.evaluate(set)], |[margin]| clear - margin);
-            worst = if lack > worst.0 { (lack, Some((set, lane))) } else { worst };
+    fn nearest_border(&mut self, region: Region, axis: usize, way: f64, clear: f64) -> Border {
+        let (terms, sets) = (self.terms[region.first_term..].as_chunks::<LANES>().0, region.width / LANES);
+        for (set, values) in self.values[..region.width].as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sums = terms[set];
+            for (axis, offset) in self.offsets.iter().enumerate() {
+                let slopes = &terms[set + (1 + axis) * sets];
+                sums = from_fn(|lane| sums[lane] + offset * slopes[lane]);
+            }
+            *values = sums;
         }
-        worst.1
+        let margins = [&self.values[self.figures..region.width], &self.slopes(region, axis)[self.figures..]];
+        let (score, place) = highest(margins, |[margin, slope]| {
+            let room = margin - clear;
+            let (ahead, crossed) = (-way * slope / room, CROSSED * (1.0 - room));
+            if room > 0.0 { ahead } else { crossed }
+        });
+        let border = region.first_border + place;
+        if score > 0.5 * CROSSED { Border::Crossed(border) } else { Border::Ahead(border, score) }
     }
 
     /// A border that was crossed one way will soon be crossed the other.
     fn link_back(&mut self, place: u32, clear: f64) {
         std::mem::swap(&mut self.offsets, &mut self.earlier_offsets);
-        let Region { margins, end, .. } = self.known[place as usize];
-        if let Some((set, lane)) =
-            self.worst_margin(margins..end, clear).filter(|&(set, lane)| self.neighbours[set][lane] == NOWHERE)
+        if let Border::Crossed(border) = self.nearest_border(self.known[place as usize], 0, 0.0, clear)
+            && self.neighbours[border] == NOWHERE
         {
-            self.neighbours[set][lane] = self.current;
+            self.neighbours[border] = self.current;
         }
         std::mem::swap(&mut self.offsets, &mut self.earlier_offsets);
     }
 
-    /// Returns whether the state lies in a known region, and then writes its record.
+    /// The region of the state that is sought, and the border ahead of it. `crossed` is one that lies behind it.
     #[inline(always)]
-    pub fn find(&mut self, offers: &[Offer], clear: f64, record: &mut Record) -> bool {
+    fn find(&mut self, crossed: Option<usize>, axis: usize, way: f64, clear: f64) -> Option<(Region, usize, f64)> {
+        let mut place = crossed.map_or(self.current, |border| self.neighbours[border]);
+        self.border = crossed;
+        for _ in 0..MOST_CROSSINGS {
+            let region = *self.known.get(place as usize)?;
+            match self.nearest_border(region, axis, way, clear) {
+                Border::Ahead(border, nearness) => {
+                    (self.current, self.credit) = (place, self.credit + 2);
+                    return Some((region, border, nearness));
+                }
+                Border::Crossed(border) => {
+                    place = self.neighbours[border];
+                    if self.border.is_none() || place == NOWHERE {
+                        self.border = Some(border);
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// See [`Solver::fill`].
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        offers: &[Offer],
+        (bidder, bids): (usize, &[f64]),
+        clear: f64,
+        mut write: impl FnMut(usize, Figures),
+    ) -> usize {
         std::mem::swap(&mut self.offsets, &mut self.earlier_offsets);
         for (offset, axis) in self.offsets.iter_mut().zip(&self.axes) {
             *offset = offers[axis.bidder].bid.value - axis.ends[0].bid.value;
         }
-        let mut place = self.current;
-        self.border = None;
-        for _ in 0..MOST_CROSSINGS {
-            let Some(&Region { figures, margins, end }) = self.known.get(place as usize) else { return false };
-            let Some((set, lane)) = self.worst_margin(margins..end, clear) else {
-                for set in figures..margins {
-                    self.values[set - figures] = self.evaluate(set);
-                }
-                let (profits, bill) = self.values.as_flattened().split_at(record.profits.len());
-                record.profits.copy_from_slice(profits);
-                record.bill = Bill { cost: bill[0], purchase: Purchase { payment: bill[1], power: bill[2] } };
-                (self.current, self.credit) = (place, self.credit + 2);
-                return true;
-            };
-            place = self.neighbours[set][lane];
-            if self.border.is_none() || place == NOWHERE {
-                self.border = Some((set, lane));
+        let Some(axis) = self.axes.iter().position(|axis| axis.bidder == bidder) else { return 0 };
+        let (lowest, way) = (self.axes[axis].ends[0].bid.value, (bids[bids.len() - 1] - bids[0]).signum());
+        let (mut filled, mut crossed) = (0, None);
+        while let Some((region, border, nearness)) = self.find(crossed, axis, way, clear) {
+            let (start, slopes) = (bids[filled], self.slopes(region, axis));
+            let mut rise = 0.0;
+            while way * rise >= 0.0 && way * rise * nearness < 1.0 {
+                write(filled, Figures { values: &self.values, slopes, rise });
+                filled += 1;
+                let Some(bid) = bids.get(filled) else {
+                    self.offsets[axis] = bids[filled - 1] - lowest;
+                    return filled;
+                };
+                rise = bid - start;
             }
+            // Bids may be listed in any order.
+            crossed = (way * rise > 0.0).then_some(border);
+            self.offsets[axis] = bids[filled] - lowest;
         }
-        false
-    }
-
-    /// From the state that was found last.
-    #[inline(always)]
-    pub fn run(&mut self, bidder: usize, clear: f64) -> Option<Run<'_>> {
-        let (axis, terms) = (self.axes.iter().position(|axis| axis.bidder == bidder)?, 1 + self.axes.len());
-        let Region { figures, margins, end } = self.known[self.current as usize];
-        // The shares of its room that a margin loses for a unit of bid, down and up.
-        let mut losses = [[0.0; LANES]; 2];
-        for set in margins..end {
-            let (values, slopes) = (self.evaluate(set), self.terms[set * terms + 1 + axis]);
-            let shares: Lanes = from_fn(|lane| slopes[lane] / (values[lane] - clear + f64::MIN_POSITIVE));
-            losses = [
-                from_fn(|lane| larger(losses[0][lane], shares[lane])),
-                from_fn(|lane| larger(losses[1][lane], -shares[lane])),
-            ];
+        if filled > 0 {
+            self.earlier_offsets.copy_from_slice(&self.offsets);
+            self.earlier_offsets[axis] = bids[filled - 1] - lowest;
         }
-        for set in figures..margins {
-            self.slopes[set - figures] = self.terms[set * terms + 1 + axis];
-        }
-        let losses = [losses[0].into_iter().fold(0.0, larger), losses[1].into_iter().fold(0.0, larger)];
-        Some(Run { values: self.values.as_flattened(), slopes: self.slopes.as_flattened(), losses })
+        filled
     }
 
     /// The draft has the values at one state, and those with each axis moved to its far end. Returns the new region, or
     /// `None` if that state lies on a tie that the bids would break.
     #[inline(always)]
     fn add_draft(&mut self, side: &[f64], tolerance: f64) -> Option<u32> {
-        let (first_margin, width) = (self.values.len() * LANES, self.values.len() * LANES + side.len());
+        let (first_margin, width) = (self.figures, self.figures + side.len());
         let (values, slopes) = self.draft.split_at_mut(width);
         let margins = first_margin..width;
         let on_tie = |(side, margin): (&f64, &f64)| *side != 0.0 && *margin <= 2.0 * tolerance;
@@ -221,17 +239,17 @@ impl Regions {
             values.iter_mut().zip(slopes).for_each(|(value, slope)| *value -= offset * slope);
         }
 
-        let figures = self.neighbours.len();
-        for set in 0..self.values.len() {
-            self.terms.extend(self.draft.chunks_exact(width).map(|row| row.as_chunks::<LANES>().0[set]));
+        let borders = padded(self.kept.len());
+        let region =
+            Region { first_term: self.terms.len(), first_border: self.neighbours.len(), width: first_margin + borders };
+        self.kept.resize(borders, self.kept.last().copied().unwrap_or_default());
+        for row in self.draft.chunks_exact(width) {
+            self.terms.extend_from_slice(&row[..first_margin]);
+            self.terms.extend(self.kept.iter().map(|&place| row[place]));
         }
-        for places in self.kept.chunks(LANES) {
-            self.terms.extend(
-                self.draft.chunks_exact(width).map(|row| from_fn(|lane| row[places[lane.min(places.len() - 1)]])),
-            );
-        }
-        self.neighbours.resize(self.terms.len() / (1 + self.axes.len()), [NOWHERE; LANES]);
-        self.known.push(Region { figures, margins: figures + self.values.len(), end: self.neighbours.len() });
+        self.neighbours.resize(region.first_border + borders, NOWHERE);
+        self.values.resize(self.values.len().max(region.width), 0.0);
+        self.known.push(region);
         Some(self.known.len() as u32 - 1)
     }
 }
@@ -257,11 +275,12 @@ impl Solver<'_> {
             return Ok(());
         };
         if place.is_none() {
+            self.take_inverse();
             place = learn(self, offers, &mut regions)?;
             regions.by_face.extend(place.map(|place| (self.face_key().to_vec(), place)));
         }
-        if let (Some(place), Some((set, lane))) = (place, regions.border) {
-            regions.neighbours[set][lane] = place;
+        if let (Some(place), Some(border)) = (place, regions.border) {
+            regions.neighbours[border] = place;
             regions.link_back(place, 2.0 * self.simplex.tie_tolerance);
         }
         (regions.current, regions.credit) = (place.unwrap_or(regions.current), credit);
@@ -272,7 +291,7 @@ impl Solver<'_> {
     /// Settles the state, and the far end of each axis with the basis held. The reduced costs are then those of no state.
     #[inline(always)]
     fn draft_region(&mut self, offers: &[Offer], is_resolved: bool, regions: &mut Regions) {
-        let (first_margin, mut probe) = (regions.values.len() * LANES, offers.to_vec());
+        let (first_margin, mut probe) = (regions.figures, offers.to_vec());
         let width = first_margin + self.simplex.side.len();
         regions.draft.resize((1 + regions.axes.len()) * width, 0.0);
         let far_end = |(axis, &offset): (&Axis, &f64)| {

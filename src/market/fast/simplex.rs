@@ -218,7 +218,7 @@ impl Simplex {
 
     /// The reduced cost of a marginal column is zero, unless the inverse has drifted.
     #[inline(always)]
-    fn duals_hold(&self) -> bool {
+    pub fn duals_hold(&self) -> bool {
         self.basis.columns.iter().map(|&column| self.reduced[column].abs()).fold(0.0, larger)
             <= 0.1 * self.tie_tolerance
     }
@@ -260,13 +260,6 @@ impl Simplex {
     pub fn move_along(&mut self, entering: usize) -> Result<Option<Blocked>, Doubt> {
         self.follow(entering);
         let (side, width) = (self.side[entering], self.width);
-        let room = |rate: f64, value: f64, lower: f64, upper: f64| {
-            larger(if rate > 0.0 { upper - value } else { value - lower }, 0.0)
-        };
-        let urgency = |rate: f64, value, lower, upper| {
-            let speed = if rate.abs() > NEGLIGIBLE_RATE { rate.abs() } else { 0.0 };
-            speed / (room(rate, value, lower, upper) + OVERSHOOT)
-        };
         let rows = [&self.rates, &self.loose, &self.value[width..], &self.lower[width..], &self.upper[width..]];
         let (mut most, row) =
             highest(rows, |[rate, loose, value, lower, upper]| urgency(side * rate * loose, value, lower, upper));
@@ -327,13 +320,13 @@ impl Simplex {
                 self.loose[row] = loose;
             }
         }
-        self.age += if (SMALL_PIVOT..1.0 / SMALL_PIVOT).contains(&pivot.abs()) { 1 } else { self.pivots_per_inverse() };
+        self.age += if is_safe_pivot(pivot) { 1 } else { self.pivots_per_inverse() };
         self.moved = true;
     }
 
     /// Inverting costs as much as a few pivots for each binding row.
     #[inline(always)]
-    fn pivots_per_inverse(&self) -> usize {
+    pub fn pivots_per_inverse(&self) -> usize {
         PIVOTS_PER_INVERSE + 4 * self.basis.rows.len()
     }
 
@@ -356,6 +349,24 @@ impl Simplex {
         self.rebuild()?;
         self.restore_feasibility()
     }
+}
+
+/// How far a variable that changes at this rate is from the limit ahead of it.
+#[inline(always)]
+pub(super) fn room(rate: f64, value: f64, lower: f64, upper: f64) -> f64 {
+    larger(if rate > 0.0 { upper - value } else { value - lower }, 0.0)
+}
+
+/// One over the step that takes it there.
+#[inline(always)]
+pub(super) fn urgency(rate: f64, value: f64, lower: f64, upper: f64) -> f64 {
+    let speed = if rate.abs() > NEGLIGIBLE_RATE { rate.abs() } else { 0.0 };
+    speed / (room(rate, value, lower, upper) + OVERSHOOT)
+}
+
+#[inline(always)]
+pub(super) fn is_safe_pivot(pivot: f64) -> bool {
+    (SMALL_PIVOT..1.0 / SMALL_PIVOT).contains(&pivot.abs())
 }
 
 /// Writes, for every variable, `onto` less the basis's weights times the binding rows: how a

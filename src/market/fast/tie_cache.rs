@@ -32,6 +32,7 @@ impl<'a> Solver<'a> {
     /// generic, so the sum stands still only if each profit does.
     #[inline(always)]
     pub(super) fn tie_matters(&mut self) -> bool {
+        self.take_inverse();
         let (shared, simplex, market) = (self.shared, &mut self.simplex, self.shared.bidding.market);
         let margins = shared.bidding.settlement.margins(&simplex.cost, Self::column_prices(simplex));
         self.scratch
