@@ -194,7 +194,7 @@ impl Tableau {
             (0..simplex.columns).filter(is_attractive).filter(|&it| self.places[it] == Place::OUTSIDE).collect_vec();
         if lacking.is_empty() {
             return Err(Outcome::Doubtful);
-        } else if lacking.len() > 64 + 4 * self.held.len() {
+        } else if lacking.len() > 128 + 16 * self.held.len() {
             return Err(Outcome::TooManyColumns);
         }
         lacking.into_iter().for_each(|column| self.add_column(simplex, column));
