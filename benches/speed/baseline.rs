@@ -146,7 +146,8 @@ impl<'a> Baseline<'a> {
     }
 
     /// Tries every tuning on a short sample, and times the best three that HiGHS can keep up on `states` states.
-    pub fn fastest(&self, firms: usize, markups: &[f64], states: usize) -> (Tuning, Sample) {
+    /// The fastest comes first.
+    pub fn finalists(&self, firms: usize, markups: &[f64], states: usize) -> Vec<(Tuning, Sample)> {
         let tunings = itertools::iproduct!([true, false], [true, false], [-1, 0, 1]);
         let trials = tunings
             .map(|(primal, scaled, edge_weights)| Tuning { primal, scaled, edge_weights })
@@ -154,13 +155,11 @@ impl<'a> Baseline<'a> {
         let finalists = trials.sorted_by(|a, b| a.1.total_cmp(&b.1));
         let samples =
             finalists.filter_map(|(tuning, _)| Some((tuning, self.walk(tuning, firms, markups, states)?))).take(3);
-        samples
-            .min_by(|a, b| a.1.seconds_per_state.total_cmp(&b.1.seconds_per_state))
-            .expect("HiGHS fails under every tuning")
+        samples.sorted_by(|a, b| a.1.seconds_per_state.total_cmp(&b.1.seconds_per_state)).collect()
     }
 
     /// The jump to the start of each stretch is not timed, and neither is reading the solution.
-    fn walk(&self, tuning: Tuning, firms: usize, markups: &[f64], states: usize) -> Option<Sample> {
+    pub fn walk(&self, tuning: Tuning, firms: usize, markups: &[f64], states: usize) -> Option<Sample> {
         let mut model = self.problem.clone().optimise(Sense::Minimise);
         model.set_threads(NonZeroU32::MIN);
         model.set_option("presolve", "off");

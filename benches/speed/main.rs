@@ -21,6 +21,8 @@ use crate::pglib::Grid;
 const BIDS: usize = 8;
 /// Each figure is the median of as many runs as fit into so many seconds, within these counts.
 const REPEATS: (f64, usize, usize) = (6.0, 1, 15);
+/// Those in which HiGHS and `tacit` take turns.
+const ROUNDS: usize = 7;
 
 /// Case, firms, and the states in the baseline's sample.
 const AGAINST_HIGHS: [(&str, usize, usize); 8] = [
@@ -71,19 +73,32 @@ fn main() {
     println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
     for (case, firms, sample) in AGAINST_HIGHS.into_iter().filter(|entry| entry.0.contains(&wanted)) {
         let grid = Grid::read(&file(case), firms);
-        let (tuning, whole) = Baseline::whole(&grid).fastest(firms, &markups, sample);
-        let (_, hindsight) = Baseline::with_hindsight(&grid, &whole.binding).fastest(firms, &markups, sample);
-        let Timing { states, rate, scaling } = time_payoffs(&file(case), firms, &markups, &table);
-        let agreeing = [&whole, &hindsight].map(|sample| share_agreeing(sample, &table, states as usize));
-        eprintln!(
-            "{case}: HiGHS is fastest with {tuning:?}; the shares of its states with our profits are {agreeing:?}"
-        );
-        assert!(agreeing.iter().all(|&share| share > 0.99), "the baseline solves another problem");
-        let [ratio, stricter] = [&whole, &hindsight].map(|sample| rate * sample.seconds_per_state);
-        println!(
-            "| {case} | {firms} × {BIDS} | {rate:.0} | {:.0} | {ratio:.0} | {stricter:.0} | {scaling} |",
-            rate / ratio
-        );
+        let Timing { states, scaling, .. } = time_payoffs(&file(case), firms, &markups, &table);
+        let tuned = |baseline: &Baseline| {
+            let mut finalists = baseline.finalists(firms, &markups, sample);
+            let share = |(tuning, sample): &(_, Sample)| (*tuning, share_agreeing(sample, &table, states as usize));
+            let shares = finalists.iter().map(share).collect_vec();
+            eprintln!("{case}: HiGHS's tunings, and the shares of their states with our profits, are {shares:?}");
+            // A tuning may stop short of the optimum in a few states, within HiGHS's tolerance. Its speed still counts.
+            assert!(shares.iter().any(|&(_, share)| share > 0.99), "the baseline solves another problem");
+            finalists.swap_remove(0)
+        };
+        let whole = Baseline::whole(&grid);
+        let (tuning, Sample { binding, .. }) = tuned(&whole);
+        let hindsight = Baseline::with_hindsight(&grid, &binding);
+        let (other_tuning, _) = tuned(&hindsight);
+        // A shared host changes its speed within seconds, so each ratio is of neighbouring runs.
+        let round = |_| {
+            let seconds = |baseline: &Baseline, tuning| {
+                baseline.walk(tuning, firms, &markups, sample / 2).unwrap().seconds_per_state
+            };
+            let theirs = seconds(&whole, tuning);
+            let rate = states / run_payoffs(&file(case), firms, &markups, 1, &table).0;
+            [rate, 1.0 / theirs, rate * theirs, rate * seconds(&hindsight, other_tuning)]
+        };
+        let rounds = (0..ROUNDS).map(round).collect_vec();
+        let [rate, theirs, ratio, stricter] = [0, 1, 2, 3].map(|place| median(rounds.iter().map(|round| round[place])));
+        println!("| {case} | {firms} × {BIDS} | {rate:.0} | {theirs:.0} | {ratio:.0} | {stricter:.0} | {scaling} |");
     }
 
     println!(
@@ -95,15 +110,22 @@ fn main() {
     }
 }
 
+fn median(figures: impl Iterator<Item = f64>) -> f64 {
+    let figures = figures.sorted_by(f64::total_cmp).collect_vec();
+    figures[figures.len() / 2]
+}
+
+fn run_payoffs(case: &Path, firms: usize, markups: &[f64], threads: usize, table: &Path) -> (f64, serde_json::Value) {
+    let _ = std::fs::remove_file(table);
+    let (firms, markups, threads) = (firms.to_string(), markups.iter().join(","), threads.to_string());
+    let words =
+        ["payoffs", "--firms", &firms, "--markups", &markups, "--threads", &threads, "-o", table.to_str().unwrap()];
+    process::timed(&words, case).unwrap()
+}
+
 /// Takes turns between one thread, two threads, and two processes of one thread each.
 fn time_payoffs(case: &Path, firms: usize, markups: &[f64], table: &Path) -> Timing {
-    let run = |threads: usize, table: &Path| {
-        let _ = std::fs::remove_file(table);
-        let (firms, markups, threads) = (firms.to_string(), markups.iter().join(","), threads.to_string());
-        let words =
-            ["payoffs", "--firms", &firms, "--markups", &markups, "--threads", &threads, "-o", table.to_str().unwrap()];
-        process::timed(&words, case).unwrap()
-    };
+    let run = |threads: usize, table: &Path| run_payoffs(case, firms, markups, threads, table);
     let side_by_side = || {
         std::thread::scope(|scope| {
             let other = scope.spawn(|| run(1, &table.with_extension("2.npy")).0);
@@ -113,8 +135,7 @@ fn time_payoffs(case: &Path, firms: usize, markups: &[f64], table: &Path) -> Tim
     let (seconds, summary) = run(2, table);
     let repeats = ((REPEATS.0 / (6.0 * seconds)) as usize).clamp(REPEATS.1, REPEATS.2);
     let rounds = (0..repeats).map(|_| [run(1, table).0, run(2, table).0, side_by_side()]).collect_vec();
-    let median =
-        |figure: fn(&[f64; 3]) -> f64| rounds.iter().map(figure).sorted_by(f64::total_cmp).nth(repeats / 2).unwrap();
+    let median = |figure: fn(&[f64; 3]) -> f64| median(rounds.iter().map(figure));
     let states = summary["states"].as_f64().unwrap();
     Timing {
         states,

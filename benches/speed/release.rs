@@ -7,17 +7,13 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
-use crate::process;
+use crate::{median, process};
 
-/// The median of three.
 fn seconds(binary: &Path, case: &Path, line: &str) -> f64 {
-    let once = |_| {
-        let (clock, mut command) = (Instant::now(), Command::new(binary));
-        command.args(line.split(' ')).arg(case).args(["--threads", "1"]).stdout(Stdio::null()).stderr(Stdio::null());
-        assert!(command.status().unwrap().success(), "{line}");
-        clock.elapsed().as_secs_f64()
-    };
-    (0..3).map(once).sorted_by(f64::total_cmp).nth(1).unwrap()
+    let (clock, mut command) = (Instant::now(), Command::new(binary));
+    command.args(line.split(' ')).arg(case).args(["--threads", "1"]).stdout(Stdio::null()).stderr(Stdio::null());
+    assert!(command.status().unwrap().success(), "{line}");
+    clock.elapsed().as_secs_f64()
 }
 
 /// An hour of the German market with its units' capacities and costs written out, which the release can read.
@@ -54,8 +50,15 @@ pub fn run(markups: &[f64]) {
         ("`audit --no-risk`, 300_ieee, 3 × 201", process::pglib("300_ieee"), audit, format!("{audit} --no-risk")),
         ("The same with the risk", process::pglib("300_ieee"), audit, audit.to_owned()),
     ] {
-        let (theirs, ours) =
-            (seconds(peer.as_ref(), &case, theirs), seconds(env!("CARGO_BIN_EXE_tacit").as_ref(), &case, &ours));
-        println!("| {name} | {theirs:.2} | {ours:.2} | {:.1} |", theirs / ours);
+        let round = |_| {
+            [(peer.as_ref(), theirs), (env!("CARGO_BIN_EXE_tacit").as_ref(), &*ours)]
+                .map(|(binary, line)| seconds(binary, &case, line))
+        };
+        let rounds = (0..5).map(round).collect_vec();
+        let [theirs, ours] = [0, 1].map(|place| median(rounds.iter().map(|round| round[place])));
+        println!(
+            "| {name} | {theirs:.2} | {ours:.2} | {:.1} |",
+            median(rounds.iter().map(|round| round[0] / round[1]))
+        );
     }
 }
