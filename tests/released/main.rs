@@ -136,13 +136,17 @@ fn released_checkpoints_are_resumed_without_new_work() {
 #[test]
 #[cfg(unix)]
 fn a_failing_disk_is_no_result_and_a_released_checkpoint_of_one_is_mended() {
-    let (folder, line) = (stored_files(), "audit five-bus.toml --markups 1:2:0.006 --loads one-hour.csv --checkpoint");
-    let output =
-        folder.command(&format!("{line} new.checkpoint")).env("TMPDIR", folder.path("absent")).output().unwrap();
+    let audit = |step: f64, name: &str| {
+        format!("audit five-bus.toml --markups 1:2:{step} --loads one-hour.csv --checkpoint {name}")
+    };
+    // The first game is too large for memory, and so needs the disk. The second was that in the release.
+    let (folder, lines) =
+        (stored_files(), [audit(0.0048, "new.checkpoint"), audit(0.006, "no-scratch-space.checkpoint")]);
+    let output = folder.command(&lines[0]).env("TMPDIR", folder.path("absent")).output().unwrap();
     let complaint = String::from_utf8(output.stderr).unwrap();
     assert!(!output.status.success() && output.stdout.is_empty() && complaint.contains("hour 1"), "{complaint}");
-    for checkpoint in ["new.checkpoint", "no-scratch-space.checkpoint"] {
-        let hours = folder.json(&format!("{line} {checkpoint}"));
+    for line in lines {
+        let hours = folder.json(&line);
         assert_eq!((&hours["counts"]["infeasible"], &hours["verdict"]), (&0.into(), &"strong".into()));
     }
 }
